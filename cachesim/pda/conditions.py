@@ -1,0 +1,121 @@
+"""C1, C2 and C3, each with witnesses in the array's own labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cachesim.indexing import Bools, Ints, offsets, pack_words, ranges, uneven_batches
+from cachesim.pda.labelled import LabelledArray
+from cachesim.units import plural
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One failure of "C1", "C2" or "C3". Indices count from 0, and the message counts from 1.
+
+    For C3, `user` cannot decode `packet` because it has not cached packet `lacks`. `cells` holds the
+    (row, user) of the two cells with `label`, then of the cell that should have been a star.
+    """
+
+    condition: str
+    message: str
+    label: str | None = None
+    cells: tuple[tuple[int, int], ...] = ()
+    user: int | None = None
+    packet: int | None = None
+    lacks: int | None = None
+
+
+def c1_violations(array: LabelledArray) -> list[Violation]:
+    """Every column has the same number of stars."""
+    values, counts = np.unique(array.stars, return_counts=True)
+    usual = values[counts.argmax()]
+    odd = np.flatnonzero(array.stars != usual)
+    if not len(odd):
+        return []
+    user, like = int(odd[0]), int(np.argmax(array.stars == usual))
+    message = (
+        f"C1 fails: user {user + 1} has {plural(int(array.stars[user]), 'star')} and user {like + 1} has "
+        f"{usual}, so caches are unequal"
+    )
+    return [Violation("C1", message, user=user)]
+
+
+def c2_violations(array: LabelledArray) -> list[Violation]:
+    """Labels that are numbers run from 0 or 1 with no gap."""
+    names = array.names
+    if not names or not all(name.isdecimal() and len(name) < 20 for name in names):
+        return []
+    numbers = sorted(map(int, names))
+    first = min(numbers[0], 1)
+    missing = numbers[-1] - first + 1 - len(numbers)
+    if missing <= 0:
+        return []
+    gap = next(expected for expected, number in enumerate(numbers, first) if number != expected)
+    more = f" (nor {missing - 1} more below {numbers[-1]})" if missing > 1 else ""
+    message = f"C2 fails: label {gap} never occurs{more}; no slot is sent for an unused label"
+    return [Violation("C2", message, label=str(gap))]
+
+
+def undecodable_cells(array: LabelledArray) -> Ints:
+    """The cells whose user cannot decode them, as positions in `array.slots`. C3 holds if there are none.
+
+    Each row has a mask of its labelled columns and each label a mask of its users. At a cell, the two
+    must meet only in the cell's own bit. Words in which a label has no user are skipped, so a cell
+    costs min(gain, K/64) operations.
+    """
+    slots, row_masks = array.slots, pack_words(array.array != 0)
+    failing = [np.empty(0, np.int64)]
+    for batch in uneven_batches(slots.starts, max(1 << 10, (1 << 15) // row_masks.shape[1])):
+        starts = slots.starts[batch.start : batch.stop + 1]
+        span = slice(starts[0], starts[-1])
+        found = _undecodable(starts - starts[0], slots.users[span], slots.rows[span], row_masks)
+        failing.append(np.flatnonzero(found) + starts[0])
+    return np.concatenate(failing)
+
+
+def _undecodable(starts: Ints, users: Ints, rows: Ints, row_masks: Ints) -> Bools:
+    opens_slot = np.zeros(len(users), np.bool_)
+    opens_slot[starts[:-1]] = True
+    bits, words = np.uint64(1) << (users & 63).astype(np.uint64), users >> 6
+    opens_word = opens_slot.copy()
+    opens_word[1:] |= words[1:] != words[:-1]
+    firsts = np.flatnonzero(opens_word)  # one for each word of each label's mask
+
+    slot = np.cumsum(opens_slot[firsts]) - 1
+    sizes = np.diff(starts)[slot]
+    cell, word = ranges(starts[slot], sizes), np.repeat(words[firsts], sizes)
+    uncached = row_masks.ravel()[rows[cell].astype(np.int64) * row_masks.shape[1] + word]
+    uncached ^= bits[cell] * (words[cell] == word)
+    lacking = np.bitwise_or.reduceat(uncached, offsets(sizes)[:-1])
+    failing: Bools = np.repeat(lacking, np.diff(firsts, append=len(users))) & bits != 0
+
+    twice = (users[1:] == users[:-1]) & ~opens_slot[1:]
+    failing[1:] |= twice
+    failing[:-1] |= twice
+    return failing
+
+
+def c3_violations(array: LabelledArray, failing: Ints) -> list[Violation]:
+    """Explain some of the `undecodable_cells`."""
+    return [_explain(array, int(array.slots.rows[at]), int(array.slots.users[at])) for at in failing]
+
+
+def _explain(array: LabelledArray, row: int, user: int) -> Violation:
+    label = int(array.array[row, user])
+    other = next(cell for cell in array.slots.cells(label) if cell != (row, user) and array.array[cell[0], user])
+    lacks, name = other[0], array.name(label)
+    if lacks == row:
+        fault = "in the same row"
+    elif other[1] == user:
+        fault = "in the same column"
+    else:
+        fault = f"but row {lacks + 1}, user {user + 1} holds {array.name(int(array.array[lacks, user]))}, not *"
+    carried = f"user {other[1] + 1}'s packet" if lacks == row else "packet"
+    one, two = (f"row {j + 1}, user {k + 1}" for j, k in sorted([(row, user), other]))
+    message = (
+        f"C3 fails: label {name} is at {one} and at {two}, {fault}\n"
+        f"  user {user + 1} cannot decode packet {row + 1}: slot {name} also carries {carried} {lacks + 1}, "
+        "which it has not cached"
+    )
+    return Violation("C3", message, name, ((row, user), other, (lacks, user)), user, row, lacks)

@@ -1,0 +1,55 @@
+"""Which cells make up each slot. Everything that walks an array label by label starts here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cachesim.indexing import Ints, batches, offsets
+from cachesim.limits import BYTES_PER_CELL, check_memory
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """The cells of label s are entries `starts[s - 1]` to `starts[s]`, in order of user."""
+
+    starts: Ints
+    users: Ints
+    rows: Ints
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts)
+
+    def cells(self, label: int) -> list[tuple[int, int]]:
+        """The (row, user) cells that hold a label."""
+        span = slice(self.starts[label - 1], self.starts[label])
+        return list(zip(self.rows[span].tolist(), self.users[span].tolist(), strict=True))
+
+
+def count_labels(array: Ints, S: int) -> Ints:
+    """How often each of 0..S occurs."""
+    flat, counts = array.ravel(order="K"), np.zeros(S + 1, np.int64)
+    for batch in batches(len(flat), 1, max(1 << 20, S)):
+        counts += np.bincount(flat[batch].astype(np.intp), minlength=S + 1)
+    return counts
+
+
+def find_slots(array: Ints, counts: Ints) -> Slots:
+    """Sort the labelled cells by label; `counts` says how many each label has."""
+    F, K = array.shape
+    check_memory(BYTES_PER_CELL * F * K, f"sorting the {F} x {K} array into slots")
+    starts, flat = offsets(counts), array.T.ravel()
+    # A label and a position in one word sort several times faster than an argsort of the labels.
+    shift = (F * K).bit_length()
+    keys, filled = np.empty(starts[-1], np.uint64), 0
+    for batch in batches(len(flat), 1, 1 << 16):
+        cells = np.flatnonzero(flat[batch] != 0) + batch.start
+        keys[filled : filled + len(cells)] = flat[cells].astype(np.uint64) << shift | cells.view(np.uint64)
+        filled += len(cells)
+    keys.sort()
+    users, rows = np.empty((2, len(keys)), np.int32)
+    for batch in batches(len(keys), 1, 1 << 16):
+        cells = keys[batch].view(np.int64) & (1 << shift) - 1
+        users[batch] = user = cells // F
+        rows[batch] = cells - user * F
+    return Slots(starts, users, rows)

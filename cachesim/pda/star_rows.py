@@ -1,0 +1,126 @@
+"""Star rows, and Conditions 1 and 2 of Wang, Cheng, Wan and Caire, for any array."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cachesim.errors import LimitError
+from cachesim.indexing import Ints, offsets, pack_words, uneven_batches
+from cachesim.limits import check_memory, current
+from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.phi import Phi
+from cachesim.units import plural, show_count
+
+
+@dataclass(frozen=True)
+class Condition1:
+    """True, with `phi` as the certificate, or false, with the `reason`.
+
+    If every label has a star row but the rows cannot be filled evenly, `phi` is as even as can be.
+    """
+
+    phi: Phi | None
+    reason: str | None = None
+
+    @property
+    def lam(self) -> int | None:
+        """The largest lambda for which the condition holds."""
+        return self.phi.lam if self.phi and self.reason is None else None
+
+    def __bool__(self) -> bool:
+        return self.reason is None
+
+
+def has_even_rows(array: LabelledArray) -> bool:
+    """Condition 2: every row has the same number of stars."""
+    counts = np.count_nonzero(array.array, axis=1)
+    return bool(counts.min() == counts.max())
+
+
+def period(array: LabelledArray) -> int:
+    """The least n that divides F and after which the stars repeat."""
+    stars, F = array.array == 0, array.F
+    small = np.arange(1, math.isqrt(F) + 1)
+    small = small[F % small == 0]
+    return next(
+        n
+        for n in [*small.tolist(), *(F // small[::-1]).tolist()]
+        if n == F or ((stars[n] == stars[0]).all() and np.array_equal(stars[n:], stars[:-n]))
+    )
+
+
+def find_phi(array: LabelledArray) -> Condition1:
+    """Decide Condition 1 by maximum flow.
+
+    A balanced phi for any period folds into one for the least period, so that is the only one to try,
+    and it gives the largest lambda.
+    """
+    n, S = period(array), array.S
+    if not S:
+        return Condition1(Phi(array.F // n, n, np.empty(0, np.int64)))
+    edges = _star_row_lists(array, n)
+    if isinstance(edges, int):
+        users = ", ".join(str(user + 1) for _, user in array.slots.cells(edges)[:12])
+        return Condition1(None, f"label {array.name(edges)} has no star row: no row has * for users {users}")
+
+    even = -(-S // n)
+    rows = _assign(*edges, n, even)
+    placed = int((rows >= 0).sum())
+    if placed < S:
+        low, high = even, S  # no assignment at `low` labels a row; certainly one at `high`
+        while high - low > 1:
+            middle = min((low + high) // 2, 2 * low)
+            low, high = (low, middle) if _assign(*edges, n, middle).min() >= 0 else (middle, high)
+        rows = _assign(*edges, n, high)
+    reason = None
+    if S % n:
+        reason = f"{plural(S, 'label')} cannot fill {n} rows evenly"
+    elif placed < S:
+        short = np.flatnonzero(np.bincount(rows, minlength=n) < even)[0] + 1
+        reason = (
+            f"the rows cannot be filled with {plural(even, 'label')} each: at most {placed} of the {S} labels "
+            f"find a place, which leaves a row such as row {short} short"
+        )
+    return Condition1(Phi(array.F // n, n, rows), reason)
+
+
+def _star_row_lists(array: LabelledArray, n: int) -> tuple[Ints, Ints] | int:
+    """Every label's star rows among the first n, as (starts, rows); or the first label that has none."""
+    slots, columns = array.slots, pack_words(array.array[:n].T == 0)
+    counts, rows, total = [], [], 0
+    for batch in uneven_batches(slots.starts, (1 << 18) // columns.shape[1]):
+        starts = slots.starts[batch.start : batch.stop + 1]
+        masks = np.bitwise_and.reduceat(columns[slots.users[starts[0] : starts[-1]]], starts[:-1] - starts[0])
+        counts.append(np.bitwise_count(masks).sum(axis=1, dtype=np.int64))
+        if not counts[-1].all():
+            return batch.start + int(counts[-1].argmin()) + 1
+        if array.S * n > current().max_cells:
+            raise LimitError(
+                f"the search for phi would try {show_count(array.S * n)} pairs of a label and a row, over the "
+                f"limit of {show_count(current().max_cells)} (--max-cells); a lift needs no search"
+            )
+        total += int(counts[-1].sum())
+        check_memory(100 * total * array.S // batch.stop, "the search for phi")
+        rows.append(np.nonzero(np.unpackbits(masks.view(np.uint8), axis=1, bitorder="little"))[1])
+    return offsets(np.concatenate(counts)), np.concatenate(rows)
+
+
+def _assign(starts: Ints, rows: Ints, n: int, capacity: int) -> Ints:
+    """A star row for as many labels as can be, with at most `capacity` to a row; -1 for the others."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    S = len(starts) - 1
+    source, sink = S + n, S + n + 1  # the labels come first, then the rows
+    heads = np.concatenate([S + rows, np.full(n, sink), np.arange(S)])
+    capacities = np.repeat([1, capacity, 1], [len(rows), n, S])
+    firsts = offsets(np.concatenate([np.diff(starts), np.ones(n, np.int64), [S, 0]]))
+    graph = csr_array(
+        (capacities.astype(np.int32), heads.astype(np.int32), firsts.astype(np.int32)), shape=(sink + 1,) * 2
+    )
+    flow = maximum_flow(graph, source, sink).flow.tocoo()
+    used = (flow.data > 0) & (flow.row < S)
+    result = np.full(S, -1)
+    result[flow.row[used]] = flow.col[used] - S
+    return result

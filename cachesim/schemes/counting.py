@@ -1,0 +1,124 @@
+"""Exact counts of any size, and the subsets and vectors that they count."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from cachesim.errors import LimitError
+from cachesim.indexing import Bools, Ints, ranges, smallest_type
+
+MAX_BITS = 1 << 19
+"""Longer numbers take more than a moment to compute and to print."""
+
+
+def _check_bits(bits: float) -> None:
+    if bits > MAX_BITS:
+        raise LimitError(f"these parameters need numbers near 2^{bits:.0f}; exact values stop at 2^{MAX_BITS}")
+
+
+def power(base: int, exponent: int) -> int:
+    if base <= 1:
+        return base if exponent else 1
+    _check_bits(min(exponent, 1 << 200) * math.log2(base))
+    return int(base**exponent)
+
+
+def binomial(n: int, k: int) -> int:
+    """C(n, k), and 0 unless 0 <= k <= n."""
+    k = min(k, n - k)
+    if k <= 32:
+        return math.comb(n, k) if k >= 0 else 0
+    if 256 < n <= 20_000:  # a comparison asks for the whole row
+        return _half_row(n)[k]
+    share = k / n
+    tail = -math.log2(1 - share) * (1 - share) / share if share > 1e-12 else math.log2(math.e)
+    _check_bits(min(k, 1 << 200) * (math.log2(n) - math.log2(k) + tail))
+    return math.comb(n, k)
+
+
+@lru_cache(maxsize=4)
+def _half_row(n: int) -> list[int]:
+    row = [1]
+    for k in range(n // 2):
+        row.append(row[-1] * (n - k) // (k + 1))
+    return row
+
+
+@lru_cache(maxsize=1 << 12)
+def divisors(n: int) -> tuple[int, ...]:
+    small = [d for d in range(1, math.isqrt(n) + 1) if n % d == 0]
+    return tuple(sorted({*small, *(n // d for d in small)}))
+
+
+@lru_cache(maxsize=1 << 12)
+def binomial_root(value: int, k: int) -> int | None:
+    """The n >= k with C(n, k) = value, if there is one. k is at least 1."""
+    n = max(k, int((value * math.factorial(k)) ** (1 / k)))
+    while math.comb(n, k) < value:
+        n += 1
+    return n if math.comb(n, k) == value else None
+
+
+def as_binomials(value: int) -> Iterator[tuple[int, int]]:
+    """Every (n, k) with 0 < k < n and C(n, k) = value."""
+    k = 1
+    while math.comb(2 * k, k) <= value:
+        if n := binomial_root(value, k):
+            yield from ((n, size) for size in sorted({k, n - k}))
+        k += 1
+
+
+def as_words(value: int) -> Iterator[tuple[int, int, int]]:
+    """Every (q, m, b) with q >= 2, 1 <= b <= m and C(m, b) q^b = value."""
+    for q in divisors(value)[1:]:
+        b = 1
+        while value % q**b == 0:
+            if m := binomial_root(value // q**b, b):
+                yield q, m, b
+            b += 1
+
+
+def subsets(n: int, k: int) -> Ints:
+    """The k-subsets of 0..n-1 in lexicographic order, one a row.
+
+    >>> subsets(3, 2).tolist()
+    [[0, 1], [0, 2], [1, 2]]
+    """
+    levels, last = [], np.array([-1])
+    for position in range(k):
+        children = np.maximum(n - k + position - last, 0)
+        last = ranges(last + 1, children)
+        levels.append((last.astype(smallest_type(n)), children))
+    result = np.empty((k, len(last)), smallest_type(n))
+    leaves = np.ones(len(last), np.int64)
+    for position in reversed(range(k if len(last) else 0)):
+        members, children = levels[position]
+        result[position] = np.repeat(members, leaves)
+        leaves = np.add.reduceat(leaves, np.cumsum(children) - children)
+    return result.T
+
+
+def memberships(n: int, k: int) -> Bools:
+    """`subsets` as masks: entry [i, x] says whether subset i holds x."""
+    if n - k < k <= n:  # complements are fewer to list, and come in the opposite order
+        return ~memberships(n, n - k)[::-1]
+    members = subsets(n, k)
+    result = np.zeros((n, len(members)), np.bool_)
+    result[members.T, np.arange(len(members))] = True
+    return result.T
+
+
+def vectors(q: int, m: int) -> Ints:
+    """The vectors over 0..q-1 in lexicographic order; entry [i, x] is position i of vector x."""
+    result: Ints = np.arange(q**m) // q ** np.arange(m - 1, -1, -1)[:, None] % q
+    return result
+
+
+def set_weights(count: int) -> Ints:
+    """Fixed random words. A sum of them names a set in 64 bits, however many members there may be.
+
+    Two sets could share a name by a chance of 2^-64, so a builder that uses them checks its result.
+    """
+    return np.random.PCG64(0).random_raw(count)

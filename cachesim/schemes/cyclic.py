@@ -1,0 +1,51 @@
+"""The cyclic base of Scheme B."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cachesim.indexing import Ints, smallest_type
+from cachesim.pda.phi import Phi
+from cachesim.schemes.recipe import KnownPhi
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+PAPER = "Wang, Cheng, Wan and Caire"
+
+
+def _size(g: int) -> int:
+    return (g * g + 1) // 2 + g
+
+
+def cyclic_reach(want: Want) -> Iterator[tuple[int, ...]]:
+    return ((g,) for g in range(1, math.isqrt(2 * want.K) + 1) if _size(g) == want.K)
+
+
+@register(
+    rule="g >= 1",
+    valid=lambda g: g >= 1,
+    formulas="z = ceil(g^2/2); K = F = z+g, M/N = z/K, load 1",
+    source=PAPER,
+    example="cyclic(g=2)",
+    reach=cyclic_reach,
+)
+def cyclic(g: int) -> Scheme:
+    """A square array with gain g that can be multiplied as it is.
+
+    A g-regular (q, q, q-g, q) array with q = ceil(g^2/2) + g. `cyclic(2)` is the paper's Example 1.
+
+    >>> cyclic(g=2).pda.array.tolist()
+    [[0, 0, 3, 1], [2, 0, 0, 4], [1, 3, 0, 0], [0, 2, 4, 0]]
+    """
+    q = _size(g)
+
+    def build() -> Ints:
+        k, h = np.arange(q)[:, None], np.arange(1, g + 1)
+        j = (k + h) % q
+        array = np.zeros((q, q), smallest_type(q))
+        array[j, k] = np.where(h <= (g + 1) // 2, j - (h - 1) * (g + 2), k - (g - h) * (g + 2)) % q + 1
+        return array
+
+    phi = KnownPhi(1, True, lambda _: Phi(1, q, (np.arange(q) - 1) % q))
+    return plain(q, q, q - g, q, build, regular=g, even_rows=True, phi=phi)

@@ -1,0 +1,68 @@
+"""Schemes from text such as "product(cyclic(g=3), m=2)". The text is parsed and never evaluated."""
+
+import ast
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from cachesim.errors import InputError
+from cachesim.pda.array import PDA
+from cachesim.schemes.registry import REGISTRY
+from cachesim.schemes.scheme import Scheme, as_scheme
+from cachesim.units import clip
+
+MAX_LENGTH = 100_000
+MAX_DEPTH = 32
+
+
+def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
+    """The scheme that `text` names. A quoted path stands for the array that `read_array` finds there."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"an expression may have {MAX_LENGTH} characters, got {len(text)}")
+    text = text.strip()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        reason = getattr(error, "msg", "it is too complex")
+        raise InputError(f"cannot read the scheme {clip(text)!r}: {reason}; write one like mn(K=4, t=2)") from None
+
+    def value(node: ast.expr, depth: int, is_ratio: bool = False) -> Any:
+        source = ast.get_source_segment(text, node) or ""
+        match node:
+            case ast.Constant(str(word)):
+                return word if is_ratio else read_array(word)
+            case ast.Constant() | ast.BinOp(op=ast.Div()) if is_ratio:
+                return source  # as typed, so that 0.37 and 13/28 stay exact
+            case ast.Constant(int(number) | float(number)):
+                return number
+            case ast.UnaryOp(ast.USub(), ast.Constant(int(number) | float(number))):
+                return -number
+            case ast.Name(name) if name in REGISTRY:
+                raise InputError(f"{REGISTRY[name].usage} needs its parameters, as in {REGISTRY[name].example}")
+            case ast.Call(ast.Name(name)) if depth < MAX_DEPTH:
+                return call(name, node, depth + 1)
+            case ast.Call(ast.Name()):
+                raise InputError(f"an expression may nest {MAX_DEPTH} deep")
+        raise InputError(f"{clip(source)!r} is not a scheme, a number or a quoted path; see `cachesim schemes`")
+
+    def call(name: str, node: ast.Call, depth: int) -> Scheme:
+        if name not in REGISTRY:
+            raise InputError(_unknown(name))
+        entry = REGISTRY[name]
+        ratio_at = entry.parameters.index("memory") if "memory" in entry.parameters else None
+        args = [value(arg, depth, index == ratio_at) for index, arg in enumerate(node.args)]
+        keywords = {str(word.arg): value(word.value, depth, word.arg == "memory") for word in node.keywords}
+        if len(keywords) < len(node.keywords):
+            raise InputError(f"{entry.usage}: a parameter is given twice")
+        return entry.make(*args, **keywords)
+
+    return as_scheme(value(tree, 0))
+
+
+def _unknown(name: str) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(name.lower(), REGISTRY, n=1)
+    hint = f"did you mean {close[0]}? " if close else ""
+    return f"unknown family {clip(name)!r}; {hint}`cachesim schemes` lists them"

@@ -1,0 +1,97 @@
+"""The flexible scheme, and the partition schemes that are its special case."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cachesim.indexing import Ints, smallest_type
+from cachesim.pda.numbering import number_keys
+from cachesim.schemes.counting import divisors, power, vectors
+from cachesim.schemes.dual import dual_of
+from cachesim.schemes.recipe import all_kept_from
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+FLEXIBLE = "Cheng, Jiang, Yan and Tang, 2019"
+_PARTITION = "Yan, Cheng, Tang and Chen, 2017"
+
+
+def cache_levels(want: Want, q: int) -> Iterable[int]:
+    """The z to offer. Between two steps of w = (q-1) // (q-z), only the ends matter to a search."""
+    few = range(1, math.isqrt(q) + 1)
+    return want.levels(q, (q - r for w in few for r in (w, (q - 1) // w)))
+
+
+def _shapes(want: Want) -> Iterator[tuple[int, int]]:
+    return ((q, want.K // q - 1) for q in divisors(want.K)[1:-1] if want.allows(q, want.K // q - 1))
+
+
+@register(
+    rule="q >= 2 and m >= 1",
+    valid=lambda q, m: q >= 2 and m >= 1,
+    formulas="K = (m+1)q, M/N = 1/q, F = q^m, load q-1",
+    source=_PARTITION,
+    example="partition(q=3, m=2)",
+    reach=_shapes,
+)
+def partition(q: int, m: int) -> Scheme:
+    """Packets are words that sum to 0; user (i, v) caches those with v at place i.
+
+    >>> partition(q=3, m=2).pda
+    PDA(K=9, F=9, Z=3, S=18)
+    """
+    return flexible(q, 1, m)
+
+
+@register(
+    rule="q >= 2 and m >= 1",
+    valid=lambda q, m: q >= 2 and m >= 1,
+    formulas="K = (m+1)q, M/N = (q-1)/q, F = (q-1)q^m, load 1/(q-1)",
+    source=_PARTITION,
+    example="partition_high(q=3, m=2)",
+    reach=_shapes,
+)
+def partition_high(q: int, m: int) -> Scheme:
+    """The dual of partition, for large caches."""
+    return dual_of(partition(q, m), 2)
+
+
+@register(
+    rule="1 <= z < q and m >= 1",
+    valid=lambda q, z, m: 1 <= z < q and m >= 1,
+    formulas="w = floor((q-1)/(q-z)); K = (m+1)q, M/N = z/q, F = w q^m, load (q-z)/w",
+    source=FLEXIBLE,
+    example="flexible(q=5, z=3, m=2)",
+    reach=lambda want: ((q, z, m) for q, m in _shapes(want) for z in cache_levels(want, q)),
+)
+def flexible(q: int, z: int, m: int) -> Scheme:
+    """The partition scheme at any memory ratio z/q.
+
+    >>> flexible(q=5, z=3, m=2).pda
+    PDA(K=15, F=50, Z=30, S=50)
+    """
+    r, words = q - z, power(q, m)
+    w = (q - 1) // r
+    return plain(
+        (m + 1) * q,
+        w * words,
+        w * z * words // q,
+        r * words,
+        lambda: _build(q, r, w, m),
+        regular=(m + 1) * w,
+        even_rows=True,
+        kept=all_kept_from(q, r * words),
+    )
+
+
+def _build(q: int, r: int, w: int, m: int) -> Ints:
+    shift, a = np.repeat(np.arange(w) * r, q**m), np.tile(vectors(q, m), w)
+    word = np.vstack([a, (-shift - a.sum(axis=0)) % q])
+    weights = q ** np.arange(m, -1, -1)
+    number = weights @ word
+    keys = np.empty((m + 1, q, len(number)), smallest_type(q ** (m + 1)))
+    for i, v in np.ndindex(m + 1, q):
+        key = number + ((v + shift) % q - word[i]) * weights[i] + 1
+        keys[i, v] = key * ((v - word[i] - 1) % q < r)
+    return number_keys(keys.reshape(-1, len(number)).T)

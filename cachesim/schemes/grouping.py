@@ -1,0 +1,28 @@
+"""The grouping scheme."""
+
+from cachesim.pda.numbering import number_keys
+from cachesim.schemes.counting import divisors
+from cachesim.schemes.known import facts
+from cachesim.schemes.mn import mn
+from cachesim.schemes.recipe import Recipe
+from cachesim.schemes.registry import register
+from cachesim.schemes.scheme import Scheme
+from cachesim.schemes.users import group
+
+
+@register(
+    rule="n >= 1 and 1 <= t < k",
+    valid=lambda n, k, t: n >= 1 and 1 <= t < k,
+    formulas="K = nk, M/N = t/k, F = C(k,t), load n(k-t)/(t+1)",
+    source="Shanmugam, Ji, Tulino, Llorca and Dimakis, 2016",
+    example="grouping(n=2, k=3, t=1)",
+    reach=lambda want: ((want.K // k, k, t) for k in divisors(want.K) for t in want.subset_sizes(k)),
+)
+def grouping(n: int, k: int, t: int) -> Scheme:
+    """n groups of k users, each served by mn.
+
+    >>> grouping(n=2, k=3, t=1).pda
+    PDA(K=6, F=3, Z=1, S=6)
+    """
+    made = group(mn(k, t), n)
+    return Scheme(made.F, made.S, made.load, made.groups, Recipe(lambda: number_keys(made.pda.array), facts(made)))

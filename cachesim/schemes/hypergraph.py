@@ -1,0 +1,96 @@
+"""The flexible hypergraph scheme, and the hypergraph schemes that are its special case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cachesim.indexing import Ints, smallest_type
+from cachesim.pda.numbering import number_keys
+from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
+from cachesim.schemes.dual import dual_of
+from cachesim.schemes.flexible import FLEXIBLE, cache_levels
+from cachesim.schemes.recipe import all_kept_from
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+_SOURCE = "Shangguan, Zhang and Ge, 2018"
+
+
+def _shapes(want: Want) -> Iterator[tuple[int, int, int]]:
+    return ((q, m, b) for q, m, b in as_words(want.K) if want.allows(q, m))
+
+
+@register(
+    rule="q >= 2 and 1 <= b <= m",
+    valid=lambda q, m, b: q >= 2 and 1 <= b <= m,
+    formulas="K = C(m,b)q^b, M/N = 1-((q-1)/q)^b, F = q^m, load (q-1)^b",
+    source=_SOURCE,
+    example="hypergraph(q=3, m=3, b=2)",
+    reach=_shapes,
+)
+def hypergraph(q: int, m: int, b: int) -> Scheme:
+    """Packets are words; a user names b letters and caches the words that have any of them.
+
+    >>> hypergraph(q=3, m=3, b=2).pda
+    PDA(K=27, F=27, Z=15, S=108)
+    """
+    return flexible_hypergraph(q, 1, m, b)
+
+
+@register(
+    rule="q >= 2 and 1 <= b <= m",
+    valid=lambda q, m, b: q >= 2 and 1 <= b <= m,
+    formulas="K = C(m,b)q^b, M/N = 1-1/q^b, F = (q-1)^b q^m, load 1/(q-1)^b",
+    source=_SOURCE,
+    example="hypergraph_high(q=3, m=3, b=2)",
+    reach=_shapes,
+)
+def hypergraph_high(q: int, m: int, b: int) -> Scheme:
+    """The dual of hypergraph, for large caches."""
+    return dual_of(hypergraph(q, m, b), q**b)
+
+
+@register(
+    rule="1 <= z < q and 1 <= b <= m",
+    valid=lambda q, z, m, b: 1 <= z < q and 1 <= b <= m,
+    formulas="w = floor((q-1)/(q-z)); K = C(m,b)q^b, M/N = 1-((q-z)/q)^b, F = w^b q^m, load ((q-z)/w)^b",
+    source=FLEXIBLE,
+    example="flexible_hypergraph(q=3, z=2, m=3, b=2)",
+    reach=lambda want: (
+        (q, z, m, b) for q, m, b in _shapes(want) for z in (cache_levels(want, q) if b == 1 else range(1, q))
+    ),
+)
+def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:
+    """The hypergraph scheme with z values cached at each place.
+
+    >>> flexible_hypergraph(q=3, z=2, m=3, b=2).pda
+    PDA(K=27, F=108, Z=96, S=27)
+    """
+    r, words, places = q - z, power(q, m), binomial(m, b)
+    w = (q - 1) // r
+    return plain(
+        places * q**b,
+        w**b * words,
+        w**b * (words - r**b * q ** (m - b)),
+        r**b * words,
+        lambda: _build(q, r, w, m, b),
+        regular=places * w**b,
+        even_rows=True,
+        kept=all_kept_from(q**b, r**b * words),
+    )
+
+
+def _build(q: int, r: int, w: int, m: int, b: int) -> Ints:
+    # A labelled cell is a row, a set of places and an e, so these are listed and the stars never visited.
+    a, g = np.tile(vectors(q, m), w**b), np.repeat(vectors(w, b), q**m, axis=1)
+    rows, places = np.arange(w**b * q**m), subsets(m, b).tolist()
+    keys = np.zeros((len(places), q**b, len(rows)), smallest_type(r**b * q**m))
+    e = vectors(r, b)[:, :, None] + 1
+    for block, chosen in zip(keys, places, strict=True):
+        column, word = np.zeros(1, np.int64), rows % q**m
+        for j, i in enumerate(chosen):
+            v = (a[i] + e[j]) % q
+            column = column * q + v
+            word = word + ((v + g[j] * r) % q - a[i]) * q ** (m - 1 - i)
+        block[column, rows] = word * r**b + np.arange(1, r**b + 1)[:, None]
+    return number_keys(keys.reshape(-1, len(rows)).T)

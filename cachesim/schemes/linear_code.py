@@ -1,0 +1,80 @@
+"""The scheme from linear block codes, in a layered form that exists for every q, m and l."""
+
+import math
+from collections.abc import Iterator
+from itertools import takewhile
+
+import numpy as np
+
+from cachesim.indexing import Ints, smallest_type
+from cachesim.pda.numbering import number_keys
+from cachesim.schemes.counting import divisors, power
+from cachesim.schemes.dual import dual_of
+from cachesim.schemes.flexible import partition
+from cachesim.schemes.recipe import all_kept_from
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+_SOURCE = "Tang and Ramamoorthy, 2018 (the parameters; the layered array is ours)"
+
+
+def _reach(want: Want) -> Iterator[tuple[int, ...]]:
+    for q in divisors(want.K)[1:-1]:
+        shapes = ((q, m, want.K // q) for m in range(1, want.K // q))
+        yield from takewhile(lambda shape: want.allows(*shape[:2]), shapes)
+
+
+@register(
+    rule="q >= 2 and 1 <= m < l",
+    valid=lambda q, m, l: q >= 2 and 1 <= m < l,
+    formulas="x = (m+1)/gcd(l,m+1); K = lq, M/N = 1/q, F = x q^m, load l(q-1)/(m+1)",
+    source=_SOURCE,
+    example="linear_code(q=3, m=2, l=4)",
+    reach=_reach,
+)
+def linear_code(q: int, m: int, l: int) -> Scheme:
+    """Layers of partition arrays that serve lq users with gain m + 1.
+
+    >>> linear_code(q=3, m=2, l=4).pda
+    PDA(K=12, F=27, Z=9, S=72)
+    """
+    common, words = math.gcd(l, m + 1), power(q, m)
+    layers, S = (m + 1) // common, l // common * (q - 1) * words
+    return plain(
+        l * q,
+        layers * words,
+        layers * words // q,
+        S,
+        lambda: _build(q, m, l, layers, S),
+        regular=m + 1,
+        even_rows=True,
+        kept=all_kept_from((l - m) * q, S),  # a label lies at m + 1 different coordinates
+    )
+
+
+@register(
+    rule="q >= 2 and 1 <= m < l",
+    valid=lambda q, m, l: q >= 2 and 1 <= m < l,
+    formulas="y = l/gcd(l,m+1); K = lq, M/N = 1-(m+1)/K, F = y(q-1)q^m, load (m+1)/(l(q-1))",
+    source=_SOURCE,
+    example="linear_code_high(q=3, m=2, l=4)",
+    reach=_reach,
+)
+def linear_code_high(q: int, m: int, l: int) -> Scheme:
+    """The dual of linear_code, for large caches."""
+    return dual_of(linear_code(q, m, l), 2)
+
+
+def _build(q: int, m: int, l: int, layers: int, S: int) -> Ints:
+    # Each (layer, coordinate) gets a colour and a block, and a block is one partition array.
+    h, rho = m + 1, l % (m + 1)
+    s, i = np.arange(layers)[:, None], np.arange(l)
+    j = (i - s * rho) % h
+    tail, displaced = i >= l - rho, (i < h) & (j < rho)
+    colour = np.where(tail, (s * rho + i - (l - rho)) % h, i % h)
+    block = np.where(displaced, layers * (l // h) + (s * rho + j) // h, s * (l // h) + np.where(tail, 0, i // h))
+
+    base = partition(q, m).pda
+    labels = base.array.T.reshape(h, q, base.F)[colour]
+    keys = (labels + (block * base.S).astype(smallest_type(S))[:, :, None, None]) * (labels != 0)
+    return number_keys(keys.transpose(1, 2, 0, 3).reshape(l * q, -1).T)

@@ -1,0 +1,56 @@
+"""The scheme of Maddah-Ali and Niesen."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cachesim.indexing import Ints, smallest_type
+from cachesim.schemes.counting import binomial, memberships, subsets
+from cachesim.schemes.mn_cells import LiftedSubsets, SubsetCells
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+
+def _reach(want: Want) -> Iterator[tuple[int, ...]]:
+    return ((want.K, t) for t in (0, *want.subset_sizes(want.K), want.K))
+
+
+@register(
+    rule="0 <= t <= K and K >= 1",
+    valid=lambda K, t: 0 <= t <= K and K >= 1,
+    formulas="K users, M/N = t/K, F = C(K,t), load (K-t)/(t+1)",
+    source="Maddah-Ali and Niesen, 2014",
+    example="mn(K=4, t=2)",
+    reach=_reach,
+)
+def mn(K: int, t: int) -> Scheme:
+    """One packet for each t users who cache it: the lowest load, at the largest F.
+
+    A (t+1)-regular (K, C(K,t), C(K-1,t-1), C(K,t+1)) array (Maddah-Ali and Niesen).
+
+    >>> mn(K=3, t=1).pda.array.tolist()
+    [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+    """
+    F = binomial(K, t)
+    S = F * (K - t) // (t + 1)
+    return plain(
+        K,
+        F,
+        F * t // K,
+        S,
+        lambda: _build(K, t, S),
+        regular=t + 1 if S else None,
+        even_rows=True,
+        kept=lambda users: S - binomial(K - users, t + 1),
+        cells=lambda: SubsetCells(K, t),
+        lifted=lambda: LiftedSubsets(K, t),
+    )
+
+
+def _build(K: int, t: int, S: int) -> Ints:
+    # Adding k to the sets that lack it keeps their order. So column k holds, from the top down,
+    # the ranks of the (t+1)-subsets that contain k.
+    labelled = ~memberships(K, t).T
+    columns = np.zeros(labelled.shape, smallest_type(S))
+    columns[labelled] = np.argsort(subsets(K, t + 1).ravel(), kind="stable") // (t + 1) + 1
+    return columns.T

@@ -1,0 +1,67 @@
+"""The scheme from orthogonal arrays."""
+
+import numpy as np
+
+from cachesim.indexing import Bools, Ints, occurrence
+from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.numbering import number_sparse_keys
+from cachesim.pda.phi import Phi
+from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
+from cachesim.schemes.recipe import KnownPhi, all_kept_from
+from cachesim.schemes.registry import register
+from cachesim.schemes.scheme import Scheme, plain
+
+
+@register(
+    rule="1 <= t < n and q >= 2",
+    valid=lambda n, q, t: 1 <= t < n and q >= 2,
+    formulas="K = C(n,t)q^t, M/N = 1-((q-1)/q)^t, F = q^(n-1), load (q-1)^t",
+    source="Cheng, Wang, Zhong and Wang",
+    example="orthogonal(n=3, q=2, t=2)",
+    reach=lambda want: ((n, q, t) for q, n, t in as_words(want.K) if t < n and want.allows(q, n - 1)),
+)
+def orthogonal(n: int, q: int, t: int) -> Scheme:
+    """Packets are words with a check digit; a user lacks those that differ from its t letters everywhere.
+
+    >>> orthogonal(n=3, q=2, t=2).pda
+    PDA(K=12, F=4, Z=3, S=4)
+    """
+    F, lacking = power(q, n - 1), power(q - 1, t)
+    return plain(
+        binomial(n, t) * q**t,
+        F,
+        F - lacking * q ** (n - t - 1),
+        lacking * F,
+        lambda: _build(n, q, t),
+        regular=binomial(n, t),
+        even_rows=True,
+        kept=all_kept_from(q**t, lacking * F),
+        phi=KnownPhi(1, True, lambda pda: _phi(pda, n, q, t)) if t >= 2 else None,
+        bytes_per_cell=96,
+    )
+
+
+def _overwritten(n: int, q: int, t: int, rows: Ints, users: Ints) -> tuple[Ints, Bools]:
+    """For these cells: the number of the word e, and whether f differs from b all over T."""
+    free = vectors(q, n - 1)
+    words = np.vstack([free, (free.sum(axis=0) + n - 2) % q])  # letters 1..q are stored as 0..q-1
+    positions, letters = subsets(n, t).astype(np.int64), vectors(q, t)
+    e, differs = rows * q + words[-1][rows], np.True_
+    for i in range(t):
+        position = positions[users // q**t, i]
+        change = letters[i][users % q**t] - words[position, rows]
+        e, differs = e + change * q ** (n - 1 - position), differs & (change != 0)
+    return e, np.asarray(differs)
+
+
+def _build(n: int, q: int, t: int) -> Ints:
+    users = np.arange(binomial(n, t) * q**t)
+    e, labelled = _overwritten(n, q, t, np.arange(q ** (n - 1))[:, None], users)
+    seen = occurrence((e * len(users) + users)[labelled])
+    return number_sparse_keys(labelled, e[labelled] * (q - 1) ** t + seen)
+
+
+def _phi(pda: LabelledArray, n: int, q: int, t: int) -> Phi:
+    first = pda.slots.starts[:-1]
+    e, _ = _overwritten(n, q, t, pda.slots.rows[first].astype(np.int64), pda.slots.users[first])
+    return Phi(1, pda.F, e // q)  # correcting the last letter leaves the others, which name the row

@@ -1,0 +1,81 @@
+"""Schemes A, B and C of Wang, Cheng, Wan and Caire."""
+
+from collections.abc import Iterator
+
+from cachesim.schemes.counting import as_binomials, binomial, divisors
+from cachesim.schemes.cyclic import PAPER, cyclic, cyclic_reach
+from cachesim.schemes.mn import mn
+from cachesim.schemes.products import lift, product
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme
+from cachesim.schemes.subset import subset
+
+
+def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:
+    for users in divisors(want.K):
+        m = want.K // users
+        for H, a in as_binomials(users):
+            sizes = range(a // 2 + 1, min(a - 1, H // 2) + 1)
+            yield from ((H, b, a - b, m) for b in sizes if want.allows(binomial(H, b), m))
+
+
+@register(
+    rule="1 <= r < b <= H/2 and m >= 1",
+    valid=lambda H, b, r, m: 1 <= r < b and 2 * b <= H and m >= 1,
+    formulas="K = m C(H,b+r), M/N = 1-C(b+r,r)C(H-b-r,b-r)/C(H,b), F = C(H,b)^m, load C(H-b,b-r)",
+    source=PAPER,
+    example="scheme_a(H=5, b=2, r=1, m=2)",
+    reach=_reach_a,
+)
+def scheme_a(H: int, b: int, r: int, m: int) -> Scheme:
+    """The m-th power of subset(H, b+r, b, r).
+
+    >>> scheme_a(H=8, b=3, r=2, m=2).load
+    Fraction(5, 1)
+    """
+    return product(subset(H, b + r, b, r), m=m)
+
+
+def _reach_b(want: Want) -> Iterator[tuple[int, ...]]:
+    for q in divisors(want.K):
+        if want.allows(q, want.K // q):
+            yield from ((g, want.K // q) for (g,) in cyclic_reach(Want(q)))
+
+
+@register(
+    rule="g >= 1 and m >= 1",
+    valid=lambda g, m: g >= 1 and m >= 1,
+    formulas="z = ceil(g^2/2), q = z+g; K = mq, M/N = z/q, F = q^m, load 1",
+    source=PAPER,
+    example="scheme_b(g=2, m=2)",
+    reach=_reach_b,
+)
+def scheme_b(g: int, m: int) -> Scheme:
+    """The m-th power of cyclic(g): any number of users at load 1.
+
+    >>> scheme_b(g=3, m=2).pda
+    PDA(K=16, F=64, Z=40, S=64)
+    """
+    return product(cyclic(g), m=m)
+
+
+def _reach_c(want: Want) -> Iterator[tuple[int, ...]]:
+    for q in divisors(want.K)[1:-1]:  # with m = 1, mn beats it in both load and F
+        yield from ((q, z, want.K // q) for z in want.subset_sizes(q, want.K // q))
+
+
+@register(
+    rule="1 <= z < q and m >= 1",
+    valid=lambda q, z, m: 1 <= z < q and m >= 1,
+    formulas="K = mq, M/N = z/q, F = z C(q,z)^m, load (q-z)/z",
+    source=PAPER,
+    example="scheme_c(q=5, z=3, m=2)",
+    reach=_reach_c,
+)
+def scheme_c(q: int, z: int, m: int) -> Scheme:
+    """The m-th power of the lift of mn(q, z): one unit of gain below mn, at an exponentially smaller F.
+
+    >>> scheme_c(q=5, z=3, m=2).pda
+    PDA(K=10, F=300, Z=180, S=200)
+    """
+    return product(lift(mn(q, z)), m=m)

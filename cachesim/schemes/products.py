@@ -1,0 +1,138 @@
+"""The two frameworks: the Cartesian product, and the lift that prepares a base for it."""
+
+import logging
+import math
+from collections import Counter
+from fractions import Fraction
+from functools import cache, cached_property
+
+from cachesim.errors import InputError
+from cachesim.pda.cells import Factor, ProductCells, StoredFactor
+from cachesim.pda.lift import lifted_array, lifted_phi
+from cachesim.pda.phi import Phi
+from cachesim.pda.product import count_slots, product_array
+from cachesim.pda.star_rows import find_phi
+from cachesim.schemes.counting import power
+from cachesim.schemes.cyclic import PAPER
+from cachesim.schemes.known import condition2, facts, kept_slots, regularity, single_array
+from cachesim.schemes.recipe import Facts, KnownPhi, Recipe
+from cachesim.schemes.registry import register
+from cachesim.schemes.scheme import Scheme, SchemeLike, joined
+from cachesim.units import clip
+
+log = logging.getLogger(__name__)
+
+
+@register(
+    rule="a g-regular base with g >= 2",
+    formulas="the same K and M/N; F times g-1, the load times g/(g-1)",
+    source=f"{PAPER}, Construction 2",
+    example="lift(mn(5, 3))",
+)
+def lift(base: SchemeLike) -> Scheme:
+    """Give up one unit of gain for star rows, so that the array can be multiplied.
+
+    A g-regular (K, F, Z, S) array becomes a (g-1)-regular (K, (g-1)F, (g-1)Z, gS) one.
+    `product(lift(base), m=m)` is the paper's Construction 2.
+
+    >>> from cachesim import mn
+    >>> lift(mn(K=5, t=3)).pda
+    PDA(K=5, F=30, Z=18, S=20)
+    """
+    base = single_array(base, "lift")
+    g = regularity(base) or 0
+    if g < 2:
+        fault = "its labels occur once each" if g else "it is not regular"
+        raise InputError(f"lift needs a g-regular array with g >= 2, got {clip(base.expression)}: {fault}")
+    even, F, S = condition2(base), (g - 1) * base.F, g * base.S
+    made: Facts = {
+        "regular": g - 1,
+        "even_rows": even,
+        "phi": KnownPhi(g - 1, even, lambda _: lifted_phi(base.pda, g)),
+        "factor": facts(base).get("lifted"),
+    }
+    groups = tuple(group._replace(Z=(g - 1) * group.Z) for group in base.groups)
+    return Scheme(F, S, Fraction(S, F), groups, Recipe(lambda: lifted_array(base.pda, g), made))
+
+
+class _Base:
+    """A base of a product. Its array is built only if its phi must be searched for, or is uneven."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme, self.known = scheme, facts(scheme).get("phi")
+        self.lam = self.known.lam if self.known else self.phi.lam
+        self.n = scheme.F // self.lam
+
+    @cached_property
+    def phi(self) -> Phi:
+        if self.known:
+            return self.known.find(self.scheme.pda)
+        found, name = find_phi(self.scheme.pda), clip(self.scheme.expression)
+        if found.phi is None:
+            raise InputError(
+                f"product needs Condition 1, which {name} fails: {found.reason}. "
+                f"A regular base can be lifted first: product(lift({name}), m=2)"
+            )
+        if not found:
+            log.warning(
+                f"{name} fails Condition 1: {found.reason}. The product uses an unbalanced phi, at a higher "
+                "load; for a regular base, compare it with the product of its lift"
+            )
+        return found.phi
+
+    def depths(self, lam: int) -> dict[int, int]:
+        """How many rows have each |B|, once the base is stacked up to `lam` blocks."""
+        even = self.known and self.known.balanced
+        counts = {self.scheme.S // self.n: self.n} if even else Counter(self.phi.depths.tolist())
+        return {depth * (lam // self.lam): rows for depth, rows in counts.items()}
+
+    def factor(self) -> Factor:
+        implicit = facts(self.scheme).get("factor")
+        return implicit() if implicit else StoredFactor(self.scheme.pda, self.phi)
+
+
+@register(
+    rule="m >= 1",
+    valid=lambda *bases, m: m >= 1,
+    formulas="the users add up, each with its base's M/N; F multiplies; the load is the largest",
+    source=f"{PAPER}, Construction 1; different bases are ours",
+    example="product(cyclic(g=3), m=2)",
+)
+def product(*bases: SchemeLike, m: int = 1) -> Scheme:
+    """Serve the users of all the bases, m times over, at the largest of their loads.
+
+    m copies of a (K, F, Z, S) base that meets Condition 1 with n = F/lambda give an
+    (mK, lambda n^m, Z n^(m-1), S n^(m-1)) array. The bases may differ, and each keeps its memory ratio.
+
+    >>> from cachesim import cyclic
+    >>> product(cyclic(g=2), m=2).pda
+    PDA(K=8, F=16, Z=8, S=16)
+    """
+    if not bases:
+        raise InputError("product needs at least one base; for example product(cyclic(g=3), m=2)")
+    prepare = cache(_Base)
+    factors = [prepare(single_array(base, "product")) for base in bases]
+    lam = math.lcm(*(factor.lam for factor in factors))
+    F = lam * power(math.prod(factor.n for factor in factors), m)
+    depths = [factor.depths(lam) for factor in factors]
+    S, first = count_slots(depths, m), factors[0].scheme
+
+    def kept(K: int) -> int | None:
+        """The first base holds every label if it is balanced and as deep as any."""
+        if S * first.F != first.S * F or len(depths[0]) > 1:
+            return None
+        own = kept_slots(first, min(K, first.K))
+        return None if own is None or (own < first.S and first.K < K) else own * F // first.F
+
+    gains = [facts(factor.scheme).get("regular") or 0 for factor in factors]
+    one_depth = len({depth for base in depths for depth in base}) == 1
+    made: Facts = {
+        "regular": m * sum(gains) if one_depth and all(gains) else None,
+        "even_rows": all(facts(factor.scheme).get("even_rows") for factor in factors),
+        "kept": kept,
+        "cells": lambda: ProductCells([factor.factor() for factor in factors] * m),
+        "bytes_per_cell": 8,
+    }
+    runs = (run._replace(Z=int(run.memory_ratio * F)) for factor in factors for run in factor.scheme.groups)
+    recipe = Recipe(lambda: product_array([(base.scheme.pda, base.phi) for base in factors] * m, S), made)
+    return Scheme(F, S, Fraction(S, F), joined(runs, m), recipe)

@@ -1,0 +1,152 @@
+"""The families and operators by name. Defining one with a decorator from here registers it."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import wraps
+from typing import Any, ParamSpec
+
+from cachesim.errors import InputError
+from cachesim.schemes.scheme import Call, Scheme, as_scheme
+from cachesim.units import parse_ratio, show_count, show_ratio, whole
+
+P = ParamSpec("P")
+
+
+@dataclass(frozen=True)
+class Want:
+    """What a search asks of a family: its parameters for exactly K users.
+
+    The rest are hints. A family may leave out parameters whose F passes `max_F`. With `near`, it may
+    leave out those that memory sharing between its others matches, unless they are next to that ratio.
+    """
+
+    K: int
+    max_F: int | None = None
+    near: Fraction | None = None
+
+    def allows(self, base: int, exponent: int = 1) -> bool:
+        """Whether F may be as large as base^exponent."""
+        return self.max_F is None or exponent * math.log2(base) <= math.log2(self.max_F) + 1e-9
+
+    def subset_sizes(self, n: int, exponent: int = 1) -> Iterator[int]:
+        """Each k with 0 < k < n for which F may be as large as C(n, k)^exponent."""
+        for k in range(1, n // 2 + 1):
+            if self.max_F is not None and not self.allows(math.comb(n, k), exponent):
+                return
+            yield from sorted({k, n - k})
+
+    def levels(self, q: int, corners: Iterable[int]) -> Iterable[int]:
+        """The z to offer for memory ratios z/q, where sharing between `corners` matches all others."""
+        if self.near is None:
+            return range(1, q)
+        below = self.near.numerator * q // self.near.denominator
+        return sorted(z for z in {*corners, below, below + 1} if 0 < z < q)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A family, or an operator on schemes."""
+
+    make: Callable[..., Scheme]
+    is_family: bool
+    rule: str
+    formulas: str
+    source: str
+    example: str
+    reach: Callable[[Want], Iterable[tuple[int, ...]]] | None
+
+    @property
+    def parameters(self) -> list[str]:
+        found = inspect.signature(self.make).parameters.values()
+        return [f"{p.name}..." if p.kind is p.VAR_POSITIONAL else p.name for p in found]
+
+    @property
+    def usage(self) -> str:
+        return f"{self.make.__name__}({', '.join(self.parameters)})"
+
+    @property
+    def summary(self) -> str:
+        return (self.make.__doc__ or "").split("\n")[0]
+
+    def schemes(self, want: Want) -> Iterator[Scheme]:
+        """The family's schemes for a search."""
+        made = (self.make(*parameters) for parameters in (self.reach(want) if self.reach else ()))
+        return (scheme for scheme in made if want.max_F is None or want.max_F >= scheme.F)
+
+
+REGISTRY: dict[str, Entry] = {}
+
+
+def families() -> dict[str, Entry]:
+    return {name: entry for name, entry in REGISTRY.items() if entry.is_family}
+
+
+def register(
+    *,
+    rule: str,
+    formulas: str,
+    source: str,
+    example: str,
+    valid: Callable[..., bool] | None = None,
+    reach: Callable[[Want], Iterable[tuple[int, ...]]] | None = None,
+) -> Callable[[Callable[P, Scheme]], Callable[P, Scheme]]:
+    """Make a function a family (if it has a `reach`) or an operator.
+
+    Its arguments are converted as their annotations say, and refused with `rule` unless they are
+    `valid`. The scheme that it returns is named after the call.
+    """
+
+    def decorate(function: Callable[P, Scheme]) -> Callable[P, Scheme]:
+        signature, name = inspect.signature(function), function.__name__
+        names = tuple(signature.parameters)
+        all_whole = all(parameter.annotation is int for parameter in signature.parameters.values())
+
+        @wraps(function)
+        def make(*args: Any, **kwargs: Any) -> Scheme:
+            if all_whole and not kwargs and len(args) == len(names) and {*map(type, args)} == {int}:
+                bases, values = (), dict(zip(names, args, strict=True))  # searches make thousands of these
+            else:
+                bases, values = _convert(name, signature, args, kwargs)
+            if valid and not valid(*bases, **values):
+                got = ", ".join(f"{key}={_show(value)}" for key, value in values.items())
+                raise InputError(f"{name} needs {rule}, got {got}")
+            made = function(*bases, **values)  # type: ignore[call-arg, arg-type]
+            shown = (item for item in values.items() if item[1] != signature.parameters[item[0]].default)
+            return Scheme(made.F, made.S, made.load, made.groups, made._recipe, Call(make, bases, tuple(shown)))
+
+        REGISTRY[name] = Entry(make, reach is not None, rule, formulas, source, example, reach)
+        return make
+
+    return decorate
+
+
+def _convert(
+    name: str, signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The arguments as (schemes, numbers by name)."""
+    try:
+        bound = signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise InputError(f"{REGISTRY[name].usage}: {error}; for example {REGISTRY[name].example}") from None
+    bound.apply_defaults()
+    bases: list[Scheme] = []
+    values: dict[str, Any] = {}
+    for key, value in bound.arguments.items():
+        parameter = signature.parameters[key]
+        if parameter.annotation is int:
+            values[key] = whole(value, f"{name}'s {key}")
+        elif key == "memory":
+            values[key] = parse_ratio(value, f"{name}'s memory")
+        else:
+            try:
+                bases += map(as_scheme, value if parameter.kind is parameter.VAR_POSITIONAL else [value])
+            except InputError as error:
+                raise InputError(f"{name}: {error}; for example {REGISTRY[name].example}") from None
+    return tuple(bases), values
+
+
+def _show(value: int | Fraction) -> str:
+    return show_ratio(value) if isinstance(value, Fraction) else show_count(value)

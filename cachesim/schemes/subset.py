@@ -1,0 +1,71 @@
+"""The scheme from strong edge colouring of subset graphs: the base of Scheme A."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cachesim.indexing import Bools, Ints, batches
+from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.numbering import number_sparse_keys
+from cachesim.pda.phi import Phi
+from cachesim.schemes.counting import as_binomials, binomial, memberships, set_weights
+from cachesim.schemes.recipe import KnownPhi
+from cachesim.schemes.registry import Want, register
+from cachesim.schemes.scheme import Scheme, plain
+
+
+def _reach(want: Want) -> Iterator[tuple[int, ...]]:
+    for H, a in as_binomials(want.K):
+        for b in want.subset_sizes(H):
+            yield from ((H, a, b, r) for r in range(max(0, a + b - H), min(a, b)))
+
+
+@register(
+    rule="max(a,b) < H, 0 <= r < min(a,b) and a+b <= H+r",
+    valid=lambda H, a, b, r: max(a, b) < H and 0 <= r < min(a, b) and a + b <= H + r,
+    formulas="K = C(H,a), 1-M/N = C(a,r)C(H-a,b-r)/F, F = C(H,b), gain C(H-a-b+2r,r)",
+    source="Yan, Tang, Chen and Cheng",
+    example="subset(H=5, a=3, b=2, r=1)",
+    reach=_reach,
+)
+def subset(H: int, a: int, b: int, r: int) -> Scheme:
+    """Users are a-subsets and packets b-subsets; a user lacks those that it meets in r points.
+
+    The label is the pair (A - B, B - A). With a = b + r, the row A - B is its star row.
+
+    >>> subset(H=5, a=3, b=2, r=1).pda
+    PDA(K=10, F=10, Z=4, S=30)
+    """
+    F, differing = binomial(H, b), a + b - 2 * r
+    return plain(
+        binomial(H, a),
+        F,
+        F - binomial(a, r) * binomial(H - a, b - r),
+        binomial(H, differing) * binomial(differing, a - r),
+        lambda: _build(H, a, b, r),
+        regular=binomial(H - differing, r),
+        even_rows=True,
+        phi=KnownPhi(1, True, lambda pda: _phi(pda, H, a, b)) if a == b + r else None,
+        bytes_per_cell=64,
+    )
+
+
+def _names(sets: Bools) -> Ints:
+    weights = set_weights(sets.shape[1])
+    return np.concatenate([sets[batch] @ weights for batch in batches(len(sets), sets.shape[1])])
+
+
+def _build(H: int, a: int, b: int, r: int) -> Ints:
+    users, packets = memberships(H, a), memberships(H, b)
+    labelled = packets.astype(np.float32) @ users.astype(np.float32).T == r
+    row, column = np.nonzero(labelled)
+    # The common points cancel. If two pairs shared a key, the count of labels would give it away.
+    return number_sparse_keys(labelled, _names(users)[column] - _names(packets)[row])
+
+
+def _phi(pda: LabelledArray, H: int, a: int, b: int) -> Phi:
+    users, packets, first = memberships(H, a), memberships(H, b), pda.slots.starts[:-1]
+    wanted = _names(users[pda.slots.users[first]] & ~packets[pda.slots.rows[first]])
+    names = _names(packets)
+    order = np.argsort(names)
+    return Phi(1, pda.F, order[np.searchsorted(names, wanted, sorter=order)])

@@ -1,0 +1,175 @@
+"""The N files that the server holds."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from cachesim.errors import InputError
+from cachesim.indexing import Bytes, Ints, batches
+from cachesim.limits import check_memory
+from cachesim.outputs import PathLike
+from cachesim.progress import track
+from cachesim.schemes.known import equal_packets
+from cachesim.schemes.scheme import Scheme
+from cachesim.system.stores import DiskStore, RandomStore, Store
+from cachesim.system.walk import Skip, find_files
+from cachesim.units import clip, parse_size, plural, show_size, whole
+
+_BYTES_PER_FILE = 200
+"""A file's name, digest and places in the tables."""
+
+
+class Library:
+    """Files of any lengths, numbered from 0. `library[n]` is a file's bytes.
+
+    >>> library = Library.from_bytes([b"coded", b"caching"])
+    >>> len(library), library.sizes, library[1]
+    (2, (5, 7), b'caching')
+    """
+
+    def __init__(self, store: Store, names: Sequence[str] | None = None, count: int | None = None) -> None:
+        self._store, self._names = store, names
+        self._sizes = store.sizes[:count]
+        if not len(self._sizes):
+            raise InputError("a library needs at least one file")
+
+    @staticmethod
+    def from_paths(paths: PathLike | Iterable[PathLike]) -> "Library":
+        """Files in the order given, with each folder walked in the order of its paths."""
+        return from_paths(paths, lambda _: None)
+
+    @staticmethod
+    def from_bytes(files: Iterable[bytes]) -> "Library":
+        """A copy of these files."""
+        try:
+            views = [np.frombuffer(data, np.uint8) for data in files]
+        except (TypeError, ValueError):
+            raise InputError("from_bytes needs a list of bytes objects, one a file") from None
+        store = Store(np.array([len(view) for view in views], np.int64))
+        for view, start in zip(views, store.starts.tolist(), strict=False):
+            store.buffer[start : start + len(view)] = view
+        return Library(store)
+
+    @staticmethod
+    def random(files: int, size: int | str, seed: int = 0) -> "Library":
+        """Random files of one size. The bytes are drawn when they are first needed."""
+        files, size = whole(files, "files", 1), parse_size(size, "size")
+        check_memory(files * _BYTES_PER_FILE, f"listing {plural(files, 'file')}")
+        if files * size >= 1 << 60:
+            raise InputError(f"a library of {show_size(files * size)} is too large")
+        return Library(RandomStore(files, size, whole(seed, "seed", 0)))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Each file's path below its folder, or "file-1", "file-2" and so on."""
+        return tuple(self._names[: len(self)] if self._names else (f"file-{n + 1}" for n in range(len(self))))
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(self._sizes.tolist())
+
+    @property
+    def nbytes(self) -> int:
+        return int(self._sizes.sum())
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def __getitem__(self, file: int) -> bytes:
+        return self._store.strips(np.array([range(len(self))[file]])).view().tobytes()
+
+    def __repr__(self) -> str:
+        return f"<Library of {plural(len(self), 'file')}, {show_size(self.nbytes)}>"
+
+    @cached_property
+    def _digests(self) -> Bytes:
+        """XXH3-128 of each file, one a row."""
+        digests = []
+        with track("reading", self.nbytes, "B") as advance:
+            for batch in batches(len(self), 1, self._store.at_once):
+                strips = self._store.strips(np.arange(batch.start, batch.stop))
+                for buffer, start, length in strips.table[:, :3].tolist():
+                    digests.append(xxhash.xxh3_128_digest(strips.buffers[buffer][start : start + length].data))
+                    advance(length)
+        return np.frombuffer(b"".join(digests), np.uint8).reshape(-1, 16)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return xxhash.xxh3_128_hexdigest(self._digests.tobytes())
+
+    def _number(self, name: str) -> int:
+        """The file with this name, this path, or this last part of a name."""
+        if name in self._numbers:
+            return self._numbers[name]
+        paths = self._store.paths if isinstance(self._store, DiskStore) else []
+        whole_path = Path(name).absolute()
+        matches = [n for n, path in enumerate(paths[: len(self)]) if path == whole_path]
+        matches = matches or [n for n, known in enumerate(self.names) if known.endswith(f"/{name}")]
+        if len(matches) > 1:
+            raise InputError(f"{name!r} could be {' or '.join(self.names[n] for n in matches[:4])}")
+        if not matches:
+            raise InputError(f"the library has no file {clip(name)!r}; it has {clip(', '.join(self.names[:9]))}")
+        return matches[0]
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+
+def from_paths(paths: PathLike | Iterable[PathLike], skip: Skip) -> Library:
+    """`Library.from_paths`, leaving out what `skip` objects to in a folder."""
+    roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if "" in roots:
+        raise InputError("a path is empty")
+    found = find_files([Path(root) for root in roots], skip)
+    sizes = np.array([file.size for file in found], np.int64)
+    return Library(DiskStore([file.path for file in found], sizes), [file.name for file in found])
+
+
+def as_library(library: Library) -> Library:
+    if not isinstance(library, Library):
+        raise InputError(f"expected a Library, such as Library.from_paths(...), got {type(library).__name__}")
+    return library
+
+
+def random_library(schemes: Sequence[Scheme], files: int, size: int | str | None, seed: int, about: int) -> Library:
+    """Random files. With no `size`, they have `about` so many bytes and are cut with no remainder."""
+    if size is None:
+        unit = math.lcm(*map(equal_packets, schemes))
+        pieces = max((scheme.F for scheme in schemes), default=1)
+        unit = unit if unit <= max(pieces, 1 << 20) else pieces
+        size = unit * -(-about // unit)
+    return Library.random(files, size, seed)
+
+
+def check_not_in(library: Library, targets: Iterable[Path]) -> None:
+    """Refuse to write over one of the library's own files."""
+    existing = [target for target in targets if target.is_file()]
+    if existing and isinstance(library._store, DiskStore):
+        own = {path.resolve() for path in library._store.paths}
+        for target in existing:
+            if target.resolve() in own:
+                raise InputError(f"{target} is one of the library's files; choose another output")
+
+
+Demand = Sequence[int | str] | Ints
+
+
+def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
+    """One file number (from 0) for each user. By default, as distinct as the library allows."""
+    N = len(library)
+    if demand is None:
+        return np.arange(K) % N
+    if isinstance(demand, str) or not isinstance(demand, Iterable):
+        raise InputError(f"a demand is a list with one file for each user, got {clip(repr(demand))}")
+    files = [library._number(file) if isinstance(file, str) else whole(file, "a file number") for file in demand]
+    if len(files) != K:
+        raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
+    if not 0 <= min(files) <= max(files) < N:
+        raise InputError(f"files are numbered 0 to {N - 1}, got {min(files) if min(files) < 0 else max(files)}")
+    return np.array(files, np.int64)

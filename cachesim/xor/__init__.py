@@ -1,0 +1,1 @@
+"""Gather-XOR: the C kernel and its NumPy twin. Knows no caching."""

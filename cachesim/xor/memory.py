@@ -1,0 +1,77 @@
+"""Buffers for the kernel to write to.
+
+A page costs more to fault in than to fill, so large blocks are kept for the next call once nobody
+refers to them, and NumPy asks the system for huge pages. What is too large to hold goes to disk.
+"""
+
+import errno
+import mmap
+import os
+import weakref
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from cachesim import limits
+from cachesim.indexing import Bytes
+from cachesim.units import show_size
+
+POOL_FROM = 1 << 20
+POOL_BYTES = 512 << 20
+"""The most that is kept for reuse."""
+
+_idle: deque[Bytes] = deque()  # append and pop are atomic, and finalizers may run on any thread
+
+
+def allocate(size: int) -> Bytes:
+    """`size` bytes with any contents."""
+    if size < POOL_FROM:
+        return np.empty(size, np.uint8)
+    block = _reuse(size + 64)
+    if block is None:
+        block = np.empty(size + 64, np.uint8)
+    # Through a memoryview, every later view keeps `lent` alive, and not only `block`.
+    lent = np.frombuffer(block.data, np.uint8, size, offset=-block.ctypes.data % 64)
+    weakref.finalize(lent, _keep, block, min(POOL_BYTES, limits.current().max_memory // 8)).atexit = False
+    return lent
+
+
+def allocate_or_spill(size: int) -> Bytes:
+    """Like `allocate`, but in a temporary file if it would take over an eighth of the memory limit."""
+    if size <= max(POOL_FROM, limits.current().max_memory // 8):
+        return allocate(size)
+    import shutil
+    import tempfile
+
+    folder = tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < size:
+        raise OSError(errno.ENOSPC, f"no room for {show_size(size)} of slots (set TMPDIR)", folder)
+    with tempfile.TemporaryFile() as file:
+        if hasattr(os, "posix_fallocate"):  # a full disk must be an error now, not a signal later
+            os.posix_fallocate(file.fileno(), 0, size)
+        file.truncate(size)
+        return np.frombuffer(mmap.mmap(file.fileno(), size), np.uint8)
+
+
+def release_idle() -> None:
+    """Give back the blocks that are kept for reuse."""
+    _idle.clear()
+
+
+def _reuse(size: int) -> Bytes | None:
+    with suppress(IndexError):
+        for _ in range(len(_idle)):
+            block = _idle.pop()
+            if size <= len(block) <= size + size // 4:
+                return block
+            _idle.appendleft(block)
+    return None
+
+
+def _keep(block: Bytes, most: int) -> None:
+    if len(block) <= most:
+        _idle.append(block)
+    with suppress(IndexError):
+        while sum(map(len, tuple(_idle))) > most:
+            _idle.popleft()

@@ -1,0 +1,122 @@
+"""What the kernel is told: where packets lie, and which of them to XOR together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cachesim.indexing import Bytes, Ints
+
+BUFFER, START, LENGTH, SIZE, COUNT, CUT = range(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Strips:
+    """An array of strips. A strip is a run of bytes in a buffer, cut into packets.
+
+    The last axis of `table` describes one: LENGTH bytes from START in `buffers[BUFFER]`, as COUNT
+    packets. If CUT is -1, they have SIZE bytes each, the last ones short or empty. Otherwise packet
+    i spans `cuts[CUT + i]` to `cuts[CUT + i + 1]`.
+    """
+
+    buffers: Sequence[Bytes]
+    table: Ints
+    cuts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @staticmethod
+    def even(
+        buffers: Sequence[Bytes],
+        buffer: Ints | int,
+        start: Ints | int,
+        length: Ints,
+        size: Ints | int,
+        count: int,
+    ) -> "Strips":
+        """Strips of equal packets, shaped like `length`."""
+        table = np.empty((*length.shape, 6), np.int64)
+        for column, values in enumerate((buffer, start, length, size, count, -1)):
+            table[..., column] = values
+        return Strips(buffers, table)
+
+    @staticmethod
+    def uneven(buffer: Bytes, start: Ints | int, cuts: Ints) -> "Strips":
+        """One strip for each row of `cuts`, which runs from 0 to the strip's length."""
+        rounds, width = cuts.shape
+        table = Strips.even([buffer], 0, start, cuts[:, -1], 0, width - 1).table
+        table[:, CUT] = np.arange(rounds) * width
+        return Strips([buffer], table, cuts.ravel())
+
+    @property
+    def lengths(self) -> Ints:
+        return self.table[..., LENGTH]
+
+    def __getitem__(self, index: Any) -> "Strips":
+        return Strips(self.buffers, self.table[index], self.cuts)
+
+    def recut(self, skip: Ints | int, length: Ints, size: Ints | int, count: int) -> "Strips":
+        """`length` bytes of each strip from `skip` on, as `count` packets of `size`."""
+        buffer, start = self.table[..., BUFFER], self.table[..., START]
+        return Strips.even(self.buffers, buffer, start + skip, length, size, count)
+
+    def beside(self, other: "Strips") -> "Strips":
+        """These [round, lane] strips, with `other[round]` as one more lane."""
+        extra = other.table[:, None].copy()
+        extra[..., BUFFER] += len(self.buffers)
+        cuts = other.cuts
+        if len(self.cuts):
+            extra[..., CUT] += (extra[..., CUT] >= 0) * len(self.cuts)
+            cuts = np.concatenate([self.cuts, cuts])
+        return Strips([*self.buffers, *other.buffers], np.concatenate([self.table, extra], axis=1), cuts)
+
+    def frozen(self) -> "Strips":
+        """The same strips, with their buffers made read-only."""
+        for buffer in self.buffers:
+            buffer.flags.writeable = False
+        return replace(self, buffers=tuple(self.buffers))
+
+    def view(self, index: int = 0) -> Bytes:
+        """The bytes of one strip, not copied."""
+        buffer, start, length = self.table[index, :3].tolist()
+        data: Bytes = self.buffers[buffer][start : start + length]
+        return data
+
+    def edges(self, index: int = 0) -> Ints:
+        """Where each packet of one strip starts, and where the last ends."""
+        length, size, count, cut = self.table[index, LENGTH:].tolist()
+        return np.minimum(np.arange(count + 1) * size, length) if cut < 0 else self.cuts[cut : cut + count + 1]
+
+    def packet(self, number: int, index: int = 0) -> Bytes:
+        """The bytes of one packet of one strip, not copied."""
+        size, _, cut = self.table[index, SIZE:].tolist()
+        low, high = (number * size, (number + 1) * size) if cut < 0 else self.cuts[cut + number :][:2]
+        return self.view(index)[low:high]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Group g is the terms `starts[g]` to `starts[g + 1]`; term t is packet `packets[t]` of `lanes[t]`.
+
+    A lane is a place in a list of strips. So the same groups serve any strips, and choosing other
+    strips costs one table row a lane, however many terms there are.
+    """
+
+    starts: Ints
+    lanes: Ints
+    packets: Ints
+
+    def __post_init__(self) -> None:
+        for name, dtype in (("starts", np.int64), ("lanes", np.int32), ("packets", np.int32)):
+            given = np.asarray(getattr(self, name))
+            values = np.ascontiguousarray(given, dtype)
+            if given.dtype != dtype and not np.array_equal(values, given):
+                raise ValueError(f"an index in {name} is out of range")
+            object.__setattr__(self, name, values)
+
+    @staticmethod
+    def copies(packets: Ints) -> "Groups":
+        """Groups of one: these packets of lane 0, as they are."""
+        return Groups(np.arange(len(packets) + 1), np.zeros(len(packets), np.int32), packets)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1

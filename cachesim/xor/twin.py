@@ -1,0 +1,192 @@
+"""The kernel in NumPy, for installs with no compiler and as a second opinion in the tests.
+
+Short packets are XORed many at a time, by fancy indexing into sliding windows over a buffer. That
+copies each packet once, so packets long enough to repay a call of their own are XORed in place.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cachesim.indexing import Bools, Bytes, Ints, batches, ranges
+from cachesim.xor.strips import BUFFER, COUNT, CUT, LENGTH, SIZE, START, Groups, Strips
+
+LONG = 16 << 10
+"""Packets of this many bytes get a call each."""
+CHUNK = 512 << 10
+"""Bytes of output worked on at a time, so that they stay in the CPU's cache."""
+TERMS = 1 << 16
+"""Terms located at a time."""
+
+
+def gather_xor(out: Strips, sources: Strips, groups: Groups, first: int, last: int) -> None:
+    _check_strips(out, first, last)
+    _check_strips(sources)
+    _require(len(out.table) == len(sources.table) and (out.table[:, COUNT] == len(groups)).all())
+    low, high = _groups_within(out, first, last)
+    count, lanes = high - low, sources.table.shape[1]
+    _check_groups(groups, lanes, low, high)
+    for batch in batches(len(out.table) * count, len(groups.lanes) // max(1, len(groups)), TERMS):
+        round_, group = np.divmod(np.arange(batch.start, batch.stop), count)
+        group += low
+        offset, length = _locate(out, round_, group)
+        skip = np.maximum(first - offset, 0)
+        length = np.maximum(np.minimum(length, last - offset) - skip, 0)
+        target = (out.table[round_, BUFFER], out.table[round_, START] + offset + skip, length)
+
+        begin = groups.starts[group]
+        terms = groups.starts[group + 1] - begin
+        term, owner = ranges(begin, terms), np.repeat(np.arange(len(group)), terms)
+        strip = round_[owner] * lanes + groups.lanes[term]
+        offset, available = _locate(sources, strip, groups.packets[term])
+        table, skip = sources.table.reshape(-1, 6), skip[owner]
+        source = (
+            table[:, BUFFER][strip],
+            table[:, START][strip] + offset + skip,
+            np.minimum(available - skip, length[owner]),
+        )
+        if length.max() >= LONG:
+            _xor_long(out.buffers, target, sources.buffers, source, terms)
+        else:
+            _xor_short(out.buffers, target, sources.buffers, source, owner, term - begin[owner])
+
+
+Spans = tuple[Ints, Ints, Ints]
+"""The buffer, start and length of many runs of bytes."""
+
+
+def _xor_long(outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source: Spans, terms: Ints) -> None:
+    spans = zip(*(column.tolist() for column in source), strict=True)
+    for buffer, start, length, count in zip(*(column.tolist() for column in (*target, terms)), strict=True):
+        group = [next(spans) for _ in range(count)]
+        for low in range(0, length, CHUNK):
+            total = outs[buffer][start + low : start + min(low + CHUNK, length)]
+            pieces = [ins[b][s + low : s + min(low + CHUNK, n)] for b, s, n in group if n > low]
+            if len(pieces) >= 2 and len(pieces[0]) == len(pieces[1]) == len(total):
+                np.bitwise_xor(pieces.pop(0), pieces.pop(0), out=total)
+            else:
+                total[:] = 0
+            for piece in pieces:
+                head = total[: len(piece)]
+                head ^= piece
+
+
+def _xor_short(
+    outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source: Spans, owner: Ints, rank: Ints
+) -> None:
+    width = int(target[2].max())
+    if not width:
+        return
+    step = max(1, CHUNK // width)
+    scratch = np.empty((min(step, len(target[0])), width), np.uint8)
+    # Terms of one rank belong to different groups, so one indexed XOR can take them all.
+    jobs: dict[int, list[Ints]] = {}
+    for members in _alike(owner // step, rank, source[0], np.maximum(source[2], 0)):
+        jobs.setdefault(int(owner[members[0]]) // step, []).append(members)
+    for number, batch in enumerate(batches(len(target[0]), 1, step)):
+        total = scratch[: batch.stop - batch.start]
+        total[:] = 0
+        for members in jobs.get(number, ()):
+            length = int(source[2][members[0]])
+            if length > 0:
+                rows = slice(None) if len(members) == len(total) else owner[members] - batch.start
+                total[rows, :length] ^= _windows(ins[source[0][members[0]]], length)[source[1][members]]
+        buffer, start, lengths = (column[batch] for column in target)
+        for members in _alike(buffer, lengths):
+            if length := int(lengths[members[0]]):
+                rows = slice(None) if len(members) == len(total) else members
+                _windows(outs[buffer[members[0]]], length)[start[members]] = total[rows, :length]
+
+
+def _alike(*columns: Ints) -> Iterator[Ints]:
+    """The positions at which all columns agree, class by class, each in ascending order."""
+    varying = [column for column in columns if len(column) and column.min() != column.max()]
+    if not varying:
+        return iter([np.arange(len(columns[0]))] if len(columns[0]) else [])
+    key = np.ravel_multi_index(varying, [int(column.max()) + 1 for column in varying])
+    order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")
+    edges = [0, *(np.flatnonzero(np.diff(key[order])) + 1).tolist(), len(order)]
+    return (order[low:high] for low, high in pairwise(edges))
+
+
+def _windows(buffer: Bytes, length: int) -> Bytes:
+    """Row i is `buffer[i : i + length]`."""
+    return np.ndarray((len(buffer) - length + 1, length), np.uint8, buffer.data, strides=(1, 1))
+
+
+def _groups_within(out: Strips, first: int, last: int) -> tuple[int, int]:
+    """A range of groups that covers bytes [first, last) of every strip."""
+    if len(out.table) != 1:
+        return 0, int(out.table[:, COUNT].max(initial=0))
+    size, count, cut = out.table[0, SIZE:].tolist()
+    if cut < 0:
+        return (min(first // size, count), min(-(-last // size), count)) if size else (0, 0)
+    edges = out.edges()
+    return int(np.searchsorted(edges[1:], first, "right")), int(np.searchsorted(edges[:-1], last))
+
+
+def _locate(strips: Strips, strip: Ints, packet: Ints) -> tuple[Ints, Ints]:
+    """The offset and length of packets within their strips."""
+    table = strips.table.reshape(-1, 6)
+    total, size = table[:, LENGTH][strip], table[:, SIZE][strip]
+    _require(((packet >= 0) & (packet < table[:, COUNT][strip])).all())
+    low = np.minimum(packet * size, total)
+    high = np.minimum(low + size, total)
+    if len(strips.cuts):
+        cut = table[:, CUT][strip]
+        uneven = np.flatnonzero(cut >= 0)
+        at = cut[uneven] + packet[uneven]
+        low[uneven], high[uneven] = strips.cuts[at], strips.cuts[at + 1]
+        _require(((low >= 0) & (low <= high) & (high <= total)).all())
+    return low, high - low
+
+
+def longest(groups: Groups, lengths: Ints, sizes: Ints) -> Ints:
+    _check_groups(groups, lengths.shape[1], 0, len(groups))
+    result = np.zeros((len(lengths), len(groups)), np.int64)
+    for batch in batches(len(groups), len(lengths) * len(groups.lanes) // max(1, len(groups))):
+        starts = groups.starts[batch.start : batch.stop + 1]
+        lanes, packets = groups.lanes[starts[0] : starts[-1]], groups.packets[starts[0] : starts[-1]]
+        packet = np.clip(lengths[:, lanes] - packets * sizes[:, lanes], 0, sizes[:, lanes])
+        filled = np.flatnonzero(np.diff(starts))
+        result[:, batch.start + filled] = np.maximum.reduceat(packet, starts[filled] - starts[0], axis=1)
+    return result
+
+
+def equal(left: Strips, right: Strips) -> Bools:
+    _check_strips(left)
+    _check_strips(right)
+    _require(len(left.table) == len(right.table))
+    same: Bools = left.lengths == right.lengths
+    for members in _alike(same, left.table[:, BUFFER], right.table[:, BUFFER], left.lengths):
+        length = int(left.lengths[members[0]]) if same[members[0]] else 0
+        for batch in batches(len(members) if length else 0, length, CHUNK):
+            rows = members[batch]
+            at = [side.table[rows[0] if len(rows) == 1 else rows, START] for side in (left, right)]
+            a, b = (_windows(side.buffers[side.table[rows[0], BUFFER]], length) for side in (left, right))
+            same[rows] = (a[at[0]] == b[at[1]]).all(axis=-1)
+    return same
+
+
+def _check_strips(strips: Strips, first: int = 0, last: int = 1 << 60) -> None:
+    buffer, start, length, size, count, cut = strips.table.reshape(-1, 6).T
+    _require(first >= 0 and ((buffer >= 0) & (buffer < len(strips.buffers))).all())
+    room = np.array([len(data) for data in strips.buffers], np.int64)[buffer]
+    stop = np.minimum(length, last)
+    inside = (first >= stop) | ((start >= -first) & (start <= room - stop))
+    cuts_fit = (cut < 0) | (count < len(strips.cuts) - cut)
+    _require((inside & cuts_fit & (length >= 0) & (size >= 0) & (count >= 0)).all())
+
+
+def _check_groups(groups: Groups, lanes: int, low: int, high: int) -> None:
+    _require(len(groups.starts) > 0 and len(groups.lanes) == len(groups.packets))
+    starts = groups.starts[low : high + 1]
+    _require(starts[0] >= 0 and starts[-1] <= len(groups.lanes) and (starts[:-1] <= starts[1:]).all())
+    used, packets = groups.lanes[starts[0] : starts[-1]], groups.packets[starts[0] : starts[-1]]
+    _require(not len(used) or (min(used.min(), packets.min()) >= 0 and used.max() < lanes))
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError("an index or a length is out of range")

@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cachesim import Server
+from cachesim.xor.backend import AVAILABLE, use_backend
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("long", parent=settings.get_profile("seeded"), derandomize=False, max_examples=3000)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=AVAILABLE)
+def backend(request):
+    """Each instruction set that this machine has, and the NumPy twin."""
+    with use_backend(request.param):
+        yield request.param
+
+
+@pytest.fixture
+def flip_bit(monkeypatch):
+    """Call it with a label, and every delivery from then on has one wrong bit in that slot."""
+    encode = Server._encode
+
+    def damaged(label, *arguments):
+        signals = encode(*arguments)
+        signals[0].strips.buffers[0].flags.writeable = True
+        signals[0].strips.packet(label - 1)[0] ^= 4
+        return signals
+
+    return lambda label: monkeypatch.setattr(Server, "_encode", lambda *arguments: damaged(label, *arguments))

@@ -1,0 +1,164 @@
+import random
+
+import model
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cachesim as cs
+from cachesim.xor import kernel, memory
+from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
+from cachesim.xor.kernel import equal, filled_bytes, gather_xor, longest
+from cachesim.xor.strips import BUFFER, COUNT, CUT, LENGTH, SIZE, START, Groups, Strips
+
+
+def strip(buffer, start, length, size, count):
+    return Strips.even([buffer], 0, start, np.array([length]), size, count)
+
+
+def one_lane(groups):
+    starts = np.cumsum([0, *map(len, groups)])
+    return Groups(starts, np.zeros(starts[-1], int), np.array([p for group in groups for p in group], int))
+
+
+def check(size, groups, count, offset=0, **options):
+    data = random.Random(size).randbytes(offset + size * count)
+    source = strip(np.frombuffer(data, np.uint8), offset, size * count, size, count)
+    buffer = np.full(offset + size * len(groups) + 9, 0xAA, np.uint8)
+    gather_xor(strip(buffer, offset, size * len(groups), size, len(groups)), source[:, None], one_lane(groups), **options)
+    cut = model.packets(data[offset:], count)
+    expected = b"".join(model.xor([cut[p] for p in group], size) for group in groups)
+    assert buffer.tobytes() == b"\xaa" * offset + expected + b"\xaa" * 9
+
+
+@pytest.mark.parametrize("stream", [False, True])
+def test_every_length_at_odd_offsets(backend, monkeypatch, stream):
+    monkeypatch.setattr(kernel, "STREAM_FROM", 0 if stream else 1 << 60)
+    for size in [*range(301), 1023, 4097, 16384, 70001]:
+        check(size, [[0], [1, 2], [], [4, 0, 3], [2, 2]], 5, offset=size % 67 | 1)
+
+
+def test_groups_of_1_to_300(backend):
+    rng = random.Random(1)
+    for size in (1, 64, 203):
+        check(size, [[rng.randrange(50) for _ in range(n)] for n in range(1, 301)], 50, offset=3)
+
+
+def test_threads_split_the_work(backend, monkeypatch):
+    monkeypatch.setattr(kernel, "BYTES_PER_THREAD", 1)
+    monkeypatch.setattr(kernel, "cores", lambda: 8)
+    for size in (0, 5, 333, 40_000):
+        check(size, [[0, 1], [2], [1, 2, 3]], 4, offset=1, threads=5)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([5, 200, 40_000]))
+def test_ragged_rounds_and_windows(seed, scale):
+    rng = random.Random(seed)
+    rounds, lanes, count = rng.randint(1, 3), rng.randint(1, 4), rng.randint(1, 5)
+    files = model.random_files([rng.randrange(scale * count) for _ in range(rounds * lanes)], seed)
+    lengths = np.array([len(file) for file in files]).reshape(rounds, lanes)
+    buffers, which = [np.frombuffer(file, np.uint8) for file in files], np.arange(len(files)).reshape(lengths.shape)
+    sources = Strips.even(buffers, which, 0, lengths, -(-lengths // count), count)
+    terms = [[(rng.randrange(lanes), rng.randrange(count)) for _ in range(rng.randrange(20))] for _ in range(6)]
+    flat = np.array([term for group in terms for term in group], int).reshape(-1, 2)
+    groups = Groups(np.cumsum([0, *map(len, terms)]), flat[:, 0], flat[:, 1])
+    pieces = [[[model.packets(files[r * lanes + k], count)[j] for k, j in g] for g in terms] for r in range(rounds)]
+    wanted = [[rng.randrange(scale) for _ in terms] for _ in range(rounds)]
+    low = rng.randrange(3 * scale)
+    window = range(low, low + rng.randrange(6 * scale))
+
+    for name in AVAILABLE:
+        buffer = np.full(rounds * 6 * scale, 0xAA, np.uint8)
+        out = Strips.uneven(buffer, np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
+        with use_backend(name):
+            gather_xor(out, sources, groups, window=window)
+            found = longest(groups, lengths, -(-lengths // count))
+        for r in range(rounds):
+            whole = b"".join(map(model.xor, pieces[r], wanted[r]))
+            expected = bytearray(b"\xaa" * len(whole))
+            expected[window.start : window.stop] = whole[window.start : window.stop]
+            assert out.view(r).tobytes() == expected
+            assert found[r].tolist() == [max(map(len, group), default=0) for group in pieces[r]]
+
+
+def job():
+    out = strip(np.zeros(32, np.uint8), 0, 32, 16, 2)
+    return out, strip(np.zeros(64, np.uint8), 0, 64, 16, 4)[:, None], one_lane([[0, 1], [2, 3]])
+
+
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [(BUFFER, 1), (BUFFER, -1), (START, 1), (START, -1), (START, 2**63 - 1), (LENGTH, 65), (LENGTH, 2**62),
+     (SIZE, -1), (COUNT, 1), (COUNT, -1), (CUT, 0), (CUT, 2**62)],
+)  # fmt: skip
+def test_a_bad_strip_raises(backend, side, column, value):
+    arguments = job()
+    arguments[side].table[..., column] = value
+    with pytest.raises(ValueError, match="out of range"):
+        gather_xor(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "at", "value"),
+    [("lanes", 3, 1), ("lanes", 0, -1), ("packets", 3, 4), ("packets", 1, -1), ("packets", 0, 2**31 - 1),
+     ("starts", 0, -1), ("starts", 2, 5), ("starts", 1, 2**62), ("starts", 2, 1)],
+)  # fmt: skip
+def test_a_bad_index_raises(backend, name, at, value):
+    out, sources, groups = job()
+    getattr(groups, name)[at] = value
+    with pytest.raises(ValueError, match="out of range"):
+        gather_xor(out, sources, groups)
+
+
+@pytest.mark.parametrize("cuts", [[0, 16, 32, 99, 64], [0, -5, 32, 48, 64], [0, 40, 32, 48, 64]])
+def test_bad_cuts_raise(backend, cuts):
+    out, _, groups = job()
+    with pytest.raises(ValueError, match="out of range"):
+        gather_xor(out, Strips.uneven(np.zeros(64, np.uint8), 0, np.array([cuts]))[:, None], groups)
+
+
+def test_an_index_too_wide_for_the_kernel_raises():
+    with pytest.raises(ValueError, match="out of range"):
+        Groups.copies(np.array([2**32]))
+
+
+def test_a_read_only_output_raises(backend):
+    out, sources, groups = job()
+    with pytest.raises(ValueError, match="read-only"):
+        gather_xor(out.frozen(), sources, groups)
+
+
+@pytest.mark.parametrize("size", [1, 100, 600_000])
+def test_equal_sees_every_byte(backend, size):
+    left = np.frombuffer(model.random_files([4 * size])[0], np.uint8)
+    right = left.copy()
+    right[size] ^= 1
+    right[3 * size - 1] ^= 128
+    a, b = (Strips.even([data], 0, np.arange(5) % 4 * size, np.full(5, size), 1, 1) for data in (left, right))
+    b.table[4, LENGTH] -= 1
+    assert equal(a, b).tolist() == [True, False, False, True, False]
+
+
+def test_filled_bytes(backend):
+    for size in (0, 1, 5 << 20):
+        assert filled_bytes(size, lambda buffer: buffer.fill(7)) == b"\x07" * size
+
+
+def test_a_block_is_reused_only_when_no_view_is_left():
+    memory.release_idle()
+    view = memory.allocate(2 << 20)[10:][:5]
+    address = view.ctypes.data - 10
+    other = memory.allocate(2 << 20)
+    assert other.ctypes.data != address
+    del view
+    assert memory.allocate(2 << 20).ctypes.data == address
+
+
+def test_the_environment_chooses_the_backend(monkeypatch):
+    monkeypatch.setenv("CACHESIM_BACKEND", "numpy")
+    assert current_backend() == "numpy"
+    monkeypatch.setenv("CACHESIM_BACKEND", "gpu")
+    with pytest.raises(cs.InputError, match="'gpu'"):
+        current_backend()
