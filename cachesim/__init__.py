@@ -1,23 +1,24 @@
 """Coded caching on real bytes: build any placement delivery array, run it on files, and measure.
 
-What this module offers is the public API. Its submodules are not.
+What this module offers is the public API. Its submodules are not. Importing a family here is also what
+registers it.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from cachesim.errors import DecodeError as DecodeError
-from cachesim.errors import InputError as InputError
-from cachesim.errors import LimitError as LimitError
+from cachesim.errors import DecodeError as DecodeError, InputError as InputError, LimitError as LimitError
 from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
-
-# Importing a family is what registers it: one line each.
 from cachesim.schemes.cyclic import cyclic as cyclic
 from cachesim.schemes.decentralized import decentralized as decentralized
 from cachesim.schemes.flexible import flexible as flexible, partition as partition, partition_high as partition_high
 from cachesim.schemes.grouping import grouping as grouping
-from cachesim.schemes.hypergraph import flexible_hypergraph as flexible_hypergraph, hypergraph as hypergraph, hypergraph_high as hypergraph_high
+from cachesim.schemes.hypergraph import (
+    flexible_hypergraph as flexible_hypergraph,
+    hypergraph as hypergraph,
+    hypergraph_high as hypergraph_high,
+)
 from cachesim.schemes.known import condition1 as condition1, condition2 as condition2, star_rows as star_rows
 from cachesim.schemes.linear_code import linear_code as linear_code, linear_code_high as linear_code_high
 from cachesim.schemes.mn import mn as mn
@@ -39,3 +40,51 @@ from cachesim.system.run import run as run
 from cachesim.system.server import Server as Server
 
 __version__ = "0.1.0"
+
+# These load on first use, so that a plain run starts quickly.
+_LAZY = {
+    "analysis.bounds": ("acyclic_bound", "bounds"),
+    "analysis.check": ("Verdict", "check"),
+    "analysis.compare": ("compare",),
+    "analysis.plan": ("Plan", "plan"),
+    "analysis.sample": ("check_sample",),
+    "experiments.simulate": ("Simulation", "simulate"),
+    "formats.arrays.read": ("read_pda",),
+    "formats.arrays.write": ("write_pda",),
+    "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
+    "formats.cache_file": ("load_cache", "save_cache"),
+    "formats.source": ("read_scheme",),
+    "formats.traces": ("read_trace",),
+}
+
+if _TYPE_CHECKING:
+    from cachesim.analysis.bounds import acyclic_bound as acyclic_bound, bounds as bounds
+    from cachesim.analysis.check import Verdict as Verdict, check as check
+    from cachesim.analysis.compare import compare as compare
+    from cachesim.analysis.plan import Plan as Plan, plan as plan
+    from cachesim.analysis.sample import check_sample as check_sample
+    from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
+    from cachesim.formats.arrays.read import read_pda as read_pda
+    from cachesim.formats.arrays.write import write_pda as write_pda
+    from cachesim.formats.broadcast_file import (
+        decode_to_file as decode_to_file,
+        load_broadcast as load_broadcast,
+        save_broadcast as save_broadcast,
+    )
+    from cachesim.formats.cache_file import load_cache as load_cache, save_cache as save_cache
+    from cachesim.formats.source import read_scheme as read_scheme
+    from cachesim.formats.traces import read_trace as read_trace
+else:
+    __all__ = sorted(
+        [name for name, value in globals().items() if callable(value) and not name.startswith("_")]
+        + [name for names in _LAZY.values() for name in names]
+    )
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(_import_module(f"cachesim.{module}"), name)
+        raise AttributeError(f"module 'cachesim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -78,7 +78,8 @@ class LabelledArray:
 
     @cached_property
     def stars(self) -> Ints:
-        return self.F - np.count_nonzero(self._array, axis=0)
+        stars: Ints = self.F - np.count_nonzero(self._array, axis=0)
+        return stars
 
     @cached_property
     def _counts(self) -> Ints:

@@ -44,7 +44,7 @@ def period(array: LabelledArray) -> int:
     small = np.arange(1, math.isqrt(F) + 1)
     small = small[F % small == 0]
     return next(
-        n
+        int(n)
         for n in [*small.tolist(), *(F // small[::-1]).tolist()]
         if n == F or ((stars[n] == stars[0]).all() and np.array_equal(stars[n:], stars[:-n]))
     )
@@ -94,7 +94,7 @@ def _star_row_lists(array: LabelledArray, n: int) -> tuple[Ints, Ints] | int:
         masks = np.bitwise_and.reduceat(columns[slots.users[starts[0] : starts[-1]]], starts[:-1] - starts[0])
         counts.append(np.bitwise_count(masks).sum(axis=1, dtype=np.int64))
         if not counts[-1].all():
-            return batch.start + int(counts[-1].argmin()) + 1
+            return int(batch.start + counts[-1].argmin() + 1)
         if array.S * n > current().max_cells:
             raise LimitError(
                 f"the search for phi would try {show_count(array.S * n)} pairs of a label and a row, over the "

@@ -31,6 +31,11 @@ def equal_packets(scheme: Scheme) -> int:
     return scheme._recipe.rows or scheme.F
 
 
+def smallest_packet(scheme: Scheme, file_size: int) -> int:
+    """The whole bytes that each packet of the finest part has, on average."""
+    return min((part.stop - part.start) * file_size // part.scheme.F for part in parts(scheme))
+
+
 def check_runnable(scheme: Scheme) -> None:
     """Refuse a scheme that is too large to run, before any of it is built."""
     name = clip(scheme.expression)
@@ -53,7 +58,7 @@ def regularity(scheme: Scheme) -> int | None:
 def kept_slots(scheme: Scheme, K: int) -> int | None:
     """How many labels the first K users hold, if that is known without the array."""
     known = facts(scheme)
-    if scheme.K - K < (known.get("regular") or 1):  # a label goes only when all its users go
+    if (known.get("regular") or 1) > scheme.K - K:  # a label goes only when all its users go
         return scheme.S
     return known["kept"](K) if "kept" in known else None
 

@@ -41,9 +41,7 @@ def share(a: SchemeLike, b: SchemeLike, memory: Ratio) -> Scheme:
         raise InputError("share needs schemes whose users have equal caches")
     low, high = sorted([a.memory_ratio, b.memory_ratio])
     if not low <= target <= high:
-        raise InputError(
-            f"share needs memory from {show_ratio(low)} to {show_ratio(high)}, got {show_ratio(target)}"
-        )
+        raise InputError(f"share needs memory from {show_ratio(low)} to {show_ratio(high)}, got {show_ratio(target)}")
     if target in (low, high):
         return a if target == a.memory_ratio else b
     cut = (b.memory_ratio - target) / (b.memory_ratio - a.memory_ratio)

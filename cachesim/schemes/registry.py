@@ -71,9 +71,12 @@ class Entry:
     def summary(self) -> str:
         return (self.make.__doc__ or "").split("\n")[0]
 
+    def parameters_for(self, want: Want) -> Iterable[tuple[int, ...]]:
+        return self.reach(want) if self.reach else ()
+
     def schemes(self, want: Want) -> Iterator[Scheme]:
         """The family's schemes for a search."""
-        made = (self.make(*parameters) for parameters in (self.reach(want) if self.reach else ()))
+        made = (self.make(*parameters) for parameters in self.parameters_for(want))
         return (scheme for scheme in made if want.max_F is None or want.max_F >= scheme.F)
 
 
@@ -113,7 +116,7 @@ def register(
             if valid and not valid(*bases, **values):
                 got = ", ".join(f"{key}={_show(value)}" for key, value in values.items())
                 raise InputError(f"{name} needs {rule}, got {got}")
-            made = function(*bases, **values)  # type: ignore[call-arg, arg-type]
+            made = function(*bases, **values)  # type: ignore[call-arg]
             shown = (item for item in values.items() if item[1] != signature.parameters[item[0]].default)
             return Scheme(made.F, made.S, made.load, made.groups, made._recipe, Call(make, bases, tuple(shown)))
 

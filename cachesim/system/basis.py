@@ -98,7 +98,7 @@ def _components(sizes: Ints, symbols: Ints) -> list[Ints]:
     slot = np.repeat(np.arange(count, dtype=np.int32), sizes)
     holder = np.empty(int(symbols.max()) + 1, np.int32)
     holder[symbols] = slot
-    links = coo_array((np.ones(len(slot), np.bool_), (slot, holder[symbols])), shape=(count, count))
+    links = coo_array((np.ones(len(slot), np.float32), (slot, holder[symbols])), shape=(count, count))
     component = connected_components(links, directed=False)[1]
     counts = np.bincount(component)
     if counts.max() > limit:

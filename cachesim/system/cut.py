@@ -80,7 +80,7 @@ def _share(sizes: Ints, share: Fraction) -> Ints:
     """ceil(size * share), exactly."""
     if share.denominator == 1:
         return sizes * share.numerator
-    return (-(-sizes.astype(object) * share.numerator // share.denominator)).astype(np.int64)
+    return np.array(-(-sizes.astype(object) * share.numerator // share.denominator), np.int64)
 
 
 def cuts_of(scheme: Scheme, file_sizes: Ints) -> tuple[Cut, ...]:

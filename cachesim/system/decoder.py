@@ -131,7 +131,7 @@ def _plan(shelf: Shelf) -> tuple[Ints, Groups]:
     own = np.flatnonzero(in_slot & (lanes == me))
     peers = np.arange(pda.K)
     if len(lanes) < pda.K:  # with many users, most share no slot with this one
-        peers, lanes = np.unique(lanes, return_inverse=True)
+        peers, lanes[:] = np.unique(lanes, return_inverse=True)
     lanes[own], packets[own] = len(peers), labels[coded] - 1
 
     plan = peers + shelf.cut.first_user, Groups(offsets(sizes), lanes, packets)

@@ -98,7 +98,7 @@ def same_bytes(left: Bytes, right: Bytes) -> bool:
     return bool(equal(a, b)[0])
 
 
-def filled_bytes(size: int, fill: Callable[[Bytes], None]) -> bytes:
+def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
     """The `bytes` that `fill` writes. It must write all of them, and keep no reference to its argument."""
     if current_backend() == "numpy":
         buffer = np.empty(size, np.uint8)
@@ -114,7 +114,7 @@ def filled_bytes(size: int, fill: Callable[[Bytes], None]) -> bytes:
 
 
 def _plain(strips: Strips) -> tuple[tuple[Bytes, ...], Ints, Ints]:
-    table, cuts = (np.require(values, np.int64, "CA") for values in (strips.table, strips.cuts))
+    table, cuts = (np.ascontiguousarray(values, np.int64) for values in (strips.table, strips.cuts))
     return tuple(strips.buffers), table, cuts
 
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 import model
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 from cachesim.pda.array import labelled

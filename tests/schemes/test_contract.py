@@ -28,7 +28,7 @@ def assert_contract(scheme):
     array = scheme.pda.array.tolist()
     K, F, stars, S, frequencies = model.counts(array)
     assert (K, F, S) == (scheme.K, scheme.F, scheme.S)
-    assert scheme.Z == (stars[0] if len(set(stars)) == 1 else tuple(stars))
+    assert (stars[0] if len(set(stars)) == 1 else tuple(stars)) == scheme.Z
     assert (scheme.load, scheme.memory_ratio) == (Fraction(S, F), Fraction(sum(stars), K * F))
     assert scheme.gain == (Fraction(K * F - sum(stars), S) if S else None)
     if facts(scheme).get("regular"):
@@ -58,7 +58,7 @@ def test_reach_lists_exactly_the_parameters_for_k_users(name):
     if name == "scheme_c":
         found = [(parameters, scheme) for parameters, scheme in found if parameters[2] >= 2]
     for K, max_F in product(range(1, 13), (None, 20)):
-        expected = {scheme for _, scheme in found if scheme.K == K and scheme.F <= (max_F or scheme.F)}
+        expected = {scheme for _, scheme in found if scheme.K == K and (max_F or scheme.F) >= scheme.F}
         reached = list(REGISTRY[name].schemes(Want(K, max_F)))
         assert set(reached) == expected and len(reached) == len(expected)
 

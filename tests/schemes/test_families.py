@@ -74,12 +74,12 @@ def test_decentralized_follows_its_rule_and_nears_its_limit():
 def test_parameters_are_exact_at_any_size():
     assert cs.mn(34, 15).F == 1855967520
     assert cs.mn(70, 30).F == 55347740058143507128
-    assert (cs.mn(20000, 10000).F, cs.mn(30001, 77).S) == (math.comb(20000, 10000), math.comb(30001, 78))
+    assert (math.comb(20000, 10000), math.comb(30001, 78)) == (cs.mn(20000, 10000).F, cs.mn(30001, 77).S)
     assert len(exact(cs.mn(20000, 10000).F)) == 6019
     huge = cs.scheme_c(q=11, z=5, m=713)
     assert (huge.K, huge.F, huge.load, huge.gain) == (7843, 5 * 462**713, Fraction(6, 5), 3565)
     assert show_count(huge.F) == "2^6313.6"
-    assert cs.restrict(cs.mn(100, 40), 50).S == math.comb(100, 41) - math.comb(50, 41)
+    assert math.comb(100, 41) - math.comb(50, 41) == cs.restrict(cs.mn(100, 40), 50).S
 
 
 @pytest.mark.parametrize(

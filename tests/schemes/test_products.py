@@ -5,8 +5,7 @@ from random import Random
 
 import model
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 from cachesim.schemes.known import cells
@@ -101,7 +100,8 @@ def masks(K, t):
      (cs.product(cs.lift(cs.mn(4, 2).pda), cs.lift(cs.mn(4, 3).pda), cs.cyclic(1)), None),
      (cs.product(cs.lift(cs.PDA([[0, 1], [1, 0], [0, 0]])), cs.uncoded(3, 1), cs.mn(2, 2)), None),
      (cs.mn(6, 2), [(masks(6, 2), 64)]), (cs.scheme_c(4, 2, 2), [(masks(4, 2), 16)] * 2),
-     (cs.product(cs.lift(cs.mn(4, 3)), cs.cyclic(2), cs.lift(cs.mn(3, 2))), [(masks(4, 3), 16), (range(4), 4), (masks(3, 2), 8)])],
+     (cs.product(cs.lift(cs.mn(4, 3)), cs.cyclic(2), cs.lift(cs.mn(3, 2))),
+      [(masks(4, 3), 16), (range(4), 4), (masks(3, 2), 8)])],
     ids=lambda value: getattr(value, "expression", ""),
 )  # fmt: skip
 def test_computed_cells_equal_the_built_array(scheme, digits):

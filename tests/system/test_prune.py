@@ -2,8 +2,7 @@ from math import comb
 
 import model
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 
@@ -35,8 +34,8 @@ def test_the_worked_example():
         pruned.slot(5)
 
 
-ARRAYS = [cs.grouping(2, 6, 2), cs.partition(3, 3), cs.hypergraph(3, 3, 2), cs.linear_code(3, 2, 4), cs.scheme_c(3, 1, 2),
-          cs.uncoded(4, 1), cs.partition(3, 5)]  # fmt: skip
+ARRAYS = [cs.grouping(2, 6, 2), cs.partition(3, 3), cs.hypergraph(3, 3, 2), cs.linear_code(3, 2, 4),
+          cs.scheme_c(3, 1, 2), cs.uncoded(4, 1), cs.partition(3, 5)]  # fmt: skip
 
 
 @given(

@@ -5,8 +5,7 @@ from fractions import Fraction
 import model
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 from cachesim.xor import memory
@@ -84,7 +83,9 @@ def test_a_flipped_bit_fails_exactly_that_slots_users(flip_bit, label, tmp_path)
 
 
 @pytest.mark.parametrize("caches", ["own", "shared"])
-@pytest.mark.parametrize("sizes", [[0] * 4, [1] * 4, [5] * 4, [7] * 4, [0, 1, 5, 7], [6, 600, 100_001, 64], [9], [3] * 9])
+@pytest.mark.parametrize(
+    "sizes", [[0] * 4, [1] * 4, [5] * 4, [7] * 4, [0, 1, 5, 7], [6, 600, 100_001, 64], [9], [3] * 9]
+)
 def test_awkward_sizes_and_demands(backend, sizes, caches):
     for demand in ([0, 1, 2, 3], [0, 0, 0, 0], [0, 1, 0, 1], [8, 2, 2, 5]):
         assert_algorithm_1(cs.mn(4, 2), model.random_files(sizes), [n % len(sizes) for n in demand], caches)
@@ -116,7 +117,10 @@ def test_any_array_any_files_any_demand(array, sizes, rng):
 
 def test_a_reused_buffer_leaves_nothing_behind(backend):
     files = model.random_files([3_000_001, 17, 1_500_000])
-    server, expected = cs.Server(cs.mn(3, 1), cs.Library.from_bytes(files)), model.slots(model.mn(3, 1), files, [0, 1, 2])
+    server, expected = (
+        cs.Server(cs.mn(3, 1), cs.Library.from_bytes(files)),
+        model.slots(model.mn(3, 1), files, [0, 1, 2]),
+    )
     for stale in (0xFF, 0x55):
         memory.allocate(sum(map(len, expected)))[:] = stale
         broadcast = server.deliver([0, 1, 2])

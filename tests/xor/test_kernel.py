@@ -3,8 +3,7 @@ import random
 import model
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 from cachesim.xor import kernel, memory
@@ -26,7 +25,9 @@ def check(size, groups, count, offset=0, **options):
     data = random.Random(size).randbytes(offset + size * count)
     source = strip(np.frombuffer(data, np.uint8), offset, size * count, size, count)
     buffer = np.full(offset + size * len(groups) + 9, 0xAA, np.uint8)
-    gather_xor(strip(buffer, offset, size * len(groups), size, len(groups)), source[:, None], one_lane(groups), **options)
+    gather_xor(
+        strip(buffer, offset, size * len(groups), size, len(groups)), source[:, None], one_lane(groups), **options
+    )
     cut = model.packets(data[offset:], count)
     expected = b"".join(model.xor([cut[p] for p in group], size) for group in groups)
     assert buffer.tobytes() == b"\xaa" * offset + expected + b"\xaa" * 9

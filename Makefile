@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := pyproject.toml setup.py cachesim/xor/kernel.c cachesim/xor/loops.h
+
+.PHONY: demo test lint bench paper clean
+
+demo: $(VENV)/.product
+	$(BIN)/cachesim run "scheme_b(g=2, m=2)" data/library
+
+# Once on the fastest backend that was built, and once on the NumPy twin.
+test: $(VENV)/.tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+	CACHESIM_BACKEND=numpy $(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.product
+	$(BIN)/python -m benchmarks
+
+paper: $(VENV)/.product
+	$(BIN)/python -m paper
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info cachesim/xor/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: $(KERNEL) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m compileall -q cachesim
+	touch $@
+
+$(VENV)/.tools: $(KERNEL) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	$(BIN)/python -m compileall -q cachesim
+	touch $@ $(VENV)/.product

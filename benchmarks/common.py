@@ -1,0 +1,58 @@
+"""What the benchmarks share: a row of results, and ways to time and to watch a process."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+CACHESIM = (sys.executable, "-m", "cachesim")
+
+
+class Row(NamedTuple):
+    what: str
+    value: float
+    detail: str
+    at_least: float | None = None
+    at_most: float | None = None
+    unit: str = "x"
+
+    def cells(self) -> tuple[str, ...]:
+        target, met = "", ""
+        if self.at_least is not None:
+            target, met = f"at least {self.at_least:.3g}", "yes" if self.value >= self.at_least else "**no**"
+        if self.at_most is not None:
+            target, met = f"at most {self.at_most:.3g}", "yes" if self.value <= self.at_most else "**no**"
+        return self.what, f"{self.value:.3g} {self.unit}", target, met, self.detail
+
+
+def seconds(*steps: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The median time of each step. The steps take turns, so that a noisy moment falls on all alike."""
+    times: list[list[float]] = [[] for _ in steps]
+    for _ in range(repeats):
+        for own, step in zip(times, steps, strict=True):
+            start = time.perf_counter()
+            step()
+            own.append(time.perf_counter() - start)
+    return [median(own) for own in times]
+
+
+def quietly(*command: object) -> None:
+    subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def watched(command: Sequence[object]) -> tuple[float, int]:
+    """A command's seconds and its peak anonymous memory, sampled every 5 ms. Linux only."""
+    start, peak = time.perf_counter(), 0
+    with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as child:
+        while child.poll() is None:
+            with suppress(OSError, IndexError):
+                status = Path(f"/proc/{child.pid}/status").read_text()
+                peak = max(peak, int(status.split("RssAnon:")[1].split()[0]) << 10)
+            time.sleep(0.005)
+    if child.returncode or not peak:
+        raise RuntimeError(f"{command} failed, or its memory could not be read")
+    return time.perf_counter() - start, peak

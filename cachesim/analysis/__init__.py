@@ -1,0 +1,1 @@
+"""Verdicts, bounds, comparison and planning."""

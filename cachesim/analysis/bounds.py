@@ -1,0 +1,139 @@
+"""Lower bounds on the load, as exact fractions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cachesim.errors import LimitError
+from cachesim.indexing import pack_words
+from cachesim.schemes.counting import binomial
+from cachesim.schemes.scheme import SchemeLike, as_scheme
+from cachesim.units import Ratio, parse_ratio, show_count, whole
+
+MAX_USERS = 20_000
+"""For bounds, comparisons and plans, which all visit every t up to K."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Bounds for K users with equal caches and N files of one size. None of them bounds a single demand."""
+
+    K: int
+    N: int
+    memory_ratio: Fraction
+
+    @cached_property
+    def cut_set(self) -> Fraction:
+        """Any placement, worst demand (Maddah-Ali and Niesen, 2014)."""
+        M = self.memory_ratio * self.N
+        return max(Fraction(0), *(s - s * M / (self.N // s) for s in range(1, min(self.K, self.N) + 1)))
+
+    @cached_property
+    def factor2(self) -> Fraction:
+        """Any placement, worst demand (Yu, Maddah-Ali and Avestimehr, 2019).
+
+        It is the lower envelope of K^2/2 points. They are never listed: a chord over M is pushed down
+        to the point that lies farthest below it, until none does.
+        """
+        J, M = min(self.K, self.N), self.memory_ratio * self.N
+        left, right = (Fraction(0), Fraction(J)), (Fraction(self.N), Fraction(0))
+        while True:
+            slope = (left[1] - right[1]) / (right[0] - left[0])
+            x, y = self._farthest_below(slope)
+            if y + slope * x >= left[1] + slope * left[0]:
+                return left[1] - slope * (M - left[0])
+            left, right = ((x, y), right) if x < M else (left, (x, y))
+
+    def _farthest_below(self, slope: Fraction) -> tuple[Fraction, Fraction]:
+        s, best = np.arange(1.0, min(self.K, self.N) + 1), math.floor(slope) + 1  # the best i, for every s
+        i = np.minimum(s, best)
+        heights = (s - 1) / 2 + i * (i - 1) / (2 * s) + float(slope) * (self.N - i + 1) / s
+        close = ((int(size), min(int(size), best)) for size in s[heights <= heights.min() * (1 + 1e-9)])
+        points = ((Fraction(self.N - i + 1, s), Fraction(s * (s - 1) + i * (i - 1), 2 * s)) for s, i in close)
+        return min(points, key=lambda point: point[1] + slope * point[0])
+
+    @cached_property
+    def uncoded_worst(self) -> Fraction:
+        """The optimum under uncoded placement, worst demand (Yu, Maddah-Ali and Avestimehr, 2018)."""
+        return self._optimum(lambda t: binomial(max(self.K - self.N, 0), t + 1))
+
+    @cached_property
+    def uncoded_average(self) -> Fraction:
+        """The same, averaged over uniform demands."""
+        K, N = self.K, self.N
+
+        def mean_saved(t: int) -> Fraction:
+            # With e files asked for, C(K-e, t+1) slots are saved. Its mean is the coefficient of x^(t+1) in
+            # E[(1+x)^(K-e)] = (1+x)^(K-N) * sum over u of C(N,u) (1-u/N)^K x^u.
+            total, ways = 0, 1
+            for u in range(min(t + 1, N) + 1):
+                k = t + 1 - u
+                rest = binomial(K - N, k) if K >= N else (-1) ** k * binomial(N - K + k - 1, k)
+                total += rest and rest * ways * (N - u) ** K
+                ways = ways * (N - u) // (u + 1)
+            return Fraction(total, N**K)
+
+        return self._optimum(mean_saved)
+
+    def _optimum(self, saved: Callable[[int], int | Fraction]) -> Fraction:
+        def at(t: int) -> Fraction:
+            fewer = saved(t)
+            return Fraction(self.K - t, t + 1) - (fewer and Fraction(fewer) / binomial(self.K, t))
+
+        t, past = divmod(self.K * self.memory_ratio, 1)
+        return (1 - past) * at(t) + past * at(t + 1) if past else at(t)
+
+
+def average_is_quick(K: int, N: int) -> bool:
+    """Whether `uncoded_average` takes no more than a moment."""
+    return K <= 1000 or (K == N <= MAX_USERS)
+
+
+def check_users(K: int) -> int:
+    if (K := whole(K, "the number of users", 1)) > MAX_USERS:
+        raise LimitError(f"bounds, comparisons and plans go up to {MAX_USERS} users, got {show_count(K)}")
+    return K
+
+
+def check_files(N: int | None, K: int) -> int:
+    if (N := whole(K if N is None else N, "the number of files", 1)) > 10**12:
+        raise LimitError(f"bounds go up to 10^12 files, got {show_count(N)}")
+    return N
+
+
+def bounds(K: int, memory: Ratio, N: int | None = None) -> Bounds:
+    """The bounds at a memory ratio M/N. N is K unless given.
+
+    >>> found = bounds(K=4, memory="1/4")
+    >>> print(found.cut_set, found.factor2, found.uncoded_worst, found.uncoded_average)
+    1 4/3 3/2 45/32
+    """
+    K = check_users(K)
+    return Bounds(K, check_files(N, K), parse_ratio(memory))
+
+
+def acyclic_bound(scheme: SchemeLike, N: int | None = None) -> Fraction:
+    """No delivery for this array's placement has a lower worst-case load (Wan, Tuninetti and Piantanida).
+
+    Users are ordered greedily, so a gap below S/F does not show that a shorter delivery exists.
+
+    >>> from cachesim import partition
+    >>> acyclic_bound(partition(q=3, m=2))
+    Fraction(17, 9)
+    """
+    pda = as_scheme(scheme).pda
+    lacking, total = pack_words(pda.array.T != 0), 0
+    for _ in range(min(pda.K, check_files(N, pda.K))):
+        counts = np.bitwise_count(lacking).sum(axis=1, dtype=np.int64)
+        if not counts.any():
+            break
+        user = int(counts.argmax())
+        total += int(counts[user])
+        rows = lacking[user]
+        counts[user] = 0
+        lacking = (lacking & rows)[counts > 0][:, rows != 0]
+    return Fraction(total, pda.F)

@@ -1,0 +1,93 @@
+"""`cachesim bench`."""
+
+from dataclasses import asdict
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say, say_fields, say_json, say_table
+from cachesim.cli.inputs import note_missing_kernel, open_scheme
+from cachesim.errors import InputError
+from cachesim.units import parse_size, show_size
+
+if TYPE_CHECKING:
+    from cachesim.experiments.bench import Benchmark
+
+
+@click.command()
+@click.argument("text", metavar="[SCHEME]", required=False)
+@click.option("--packets", metavar="SIZES", help="Packet sizes, as in 64,1KiB. [default: 16 B to 4 MiB]")
+@click.option("--groups", metavar="LIST", help="Packets in a slot, if there is no SCHEME. [default: 4,2,8]")
+@click.option("--threads", metavar="LIST", help="Thread counts. [default: 1 and every core]")
+@click.option("--working-set", metavar="SIZE", help="The library's size. [default: 4 times the CPU's cache, or 512MiB]")
+@click.option("--samples", type=int, default=5, metavar="N", show_default=True, help="Samples for each figure.")
+@options.plot
+@options.as_json
+@options.reading
+@options.limits
+def command(
+    text: str | None,
+    packets: str | None,
+    groups: str | None,
+    threads: str | None,
+    working_set: str | None,
+    samples: int,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Measure XOR throughput on this machine, for each backend, beside plain Python loops.
+
+    Throughput is input bytes a second. Every result that is timed is also checked.
+
+    \b
+    Examples:
+      cachesim bench
+      cachesim bench "mn(10, 3)" --packets 1KiB,64KiB --plot speed.png
+    """
+    from cachesim.experiments.bench import GROUPS, PACKETS, bench
+
+    if text is not None and groups is not None:
+        raise InputError("the scheme sets the group size, so it cannot go with --groups")
+    note_missing_kernel()
+    found = bench(
+        None if text is None else open_scheme(text),
+        PACKETS if packets is None else options.listed(packets, parse_size, "--packets"),
+        GROUPS if groups is None else options.listed(groups, int, "--groups"),
+        () if threads is None else options.listed(threads, int, "--threads"),
+        None if working_set is None else parse_size(working_set, "--working-set"),
+        samples,
+    )
+    if as_json:
+        say_json(asdict(found))
+    else:
+        _show(found)
+    if plot:
+        from cachesim.experiments.plots import draw_throughput
+
+        draw_throughput(found.measurements, found.read_bandwidth, plot)
+
+
+def _show(found: "Benchmark") -> None:
+    say_fields(
+        [
+            ("processor", f"{found.processor}, {show_size(found.cpu_cache_bytes)} of cache"),
+            ("working set", show_size(found.working_set_bytes)),
+            ("memory read", f"{found.read_bandwidth / 1e9:.1f} GB/s on one thread"),
+            ("figures", "input GB/s: the median, and half the range of the samples; xN is N threads"),
+        ]
+    )
+    for operation in ("encode", "decode"):
+        own = [m for m in found.measurements if m.operation == operation]
+        names = dict.fromkeys((m.backend, m.threads) for m in own)
+        head = [backend.removeprefix("native-") + f" x{threads}" * (threads > 1) for backend, threads in names]
+        rows = [
+            (
+                f"{show_size(packet)}, {group:.3g}{', in cache' * in_cache}",
+                *(f"{m.median / 1e9:.3g} ~{(m.high - m.low) / 2 / m.median:.0%}" for m in measurements),
+            )
+            for (packet, group, in_cache), measurements in groupby(own, lambda m: (m.packet_bytes, m.group, m.in_cache))
+        ]
+        say()
+        say_table((f"{operation}: packet, group", *head), rows)

@@ -1,0 +1,45 @@
+"""`cachesim decode`."""
+
+from pathlib import Path
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say_fields, say_json
+from cachesim.cli.inputs import note_missing_kernel
+from cachesim.errors import InputError
+from cachesim.units import show_size
+from cachesim.xor.backend import current_backend
+
+
+@click.command()
+@click.argument("cache_path", metavar="CACHE")
+@click.argument("broadcast_path", metavar="BROADCAST")
+@click.option("--out", metavar="FILE", required=True, help="Where the rebuilt file goes.")
+@options.threads
+@options.as_json
+@options.elimination
+@options.limits
+def command(cache_path: str, broadcast_path: str, out: str, threads: int, as_json: bool) -> None:
+    """Rebuild one user's file from its cache and the broadcast alone.
+
+    The file appears only if it matches the digest of the original.
+
+    \b
+    Example:
+      cachesim decode caches/user-1.cache air.broadcast --out mine.bin
+    """
+    from cachesim.formats.broadcast_file import decode_to_file, load_broadcast
+    from cachesim.formats.cache_file import load_cache
+
+    cache, broadcast = load_cache(cache_path), load_broadcast(broadcast_path)
+    if Path(out).exists() and any(map(Path(out).samefile, (cache_path, broadcast_path))):
+        raise InputError(f"{out} is one of the inputs; choose another output")
+    note_missing_kernel()
+    size = decode_to_file(cache, broadcast, out, threads)
+    user, file = cache.user + 1, broadcast.demand[cache.user] + 1
+    if as_json:
+        say_json({"user": user, "file": file, "bytes": size, "out": out, "backend": current_backend()})
+    elif Path(out).is_file() and not out.startswith("/dev/"):  # the file itself may be going to standard output
+        found = f"file {file} for user {user}, {show_size(size)}; it matches the original's digest"
+        say_fields([("decoded", found), ("wrote", out), ("backend", current_backend())])

@@ -1,0 +1,68 @@
+"""`cachesim deliver`."""
+
+from pathlib import Path
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say_fields, say_json
+from cachesim.cli.figures import few, ratio, scheme_json
+from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme
+from cachesim.schemes.known import check_runnable
+from cachesim.system.library import check_not_in
+from cachesim.system.server import Server
+from cachesim.units import plural, show_size
+from cachesim.xor.backend import current_backend
+
+
+@click.command()
+@click.argument("text", metavar="SCHEME")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@options.demand
+@click.option("--out", metavar="FILE", required=True, help="The broadcast file.")
+@options.prune
+@options.seed
+@options.threads
+@options.as_json
+@options.reading
+@options.limits
+def command(
+    text: str, paths: tuple[str, ...], demand: str, out: str, prune: bool, seed: int, threads: int, as_json: bool
+) -> None:
+    """Write the broadcast for one demand. Give the same scheme and paths as to `place`.
+
+    \b
+    Example:
+      cachesim deliver "mn(4, 2)" data/library --demand 1,2,2,4 --out air.broadcast
+    """
+    from cachesim.formats.broadcast_file import save_broadcast
+
+    scheme = open_scheme(text)
+    check_runnable(scheme)
+    library = open_library(paths)
+    check_not_in(library, [Path(out)])
+    note_missing_kernel()
+    wanted = one_demand(demand, scheme.K, library, seed)
+    broadcast = Server(scheme, library).deliver(wanted, threads, prune=prune)
+    header, payload = save_broadcast(broadcast, out)
+    files = [file + 1 for file in broadcast.demand]
+    load = payload / max(1, int(library._sizes[broadcast._demand].max()))
+    if as_json:
+        sent = {
+            "slots_sent": broadcast.slots_sent,
+            "sent_bytes": payload,
+            "header_bytes": header,
+            "measured_load": load,
+        }
+        say_json({**scheme_json(scheme), "demand": files, **sent, "backend": current_backend()})
+        return
+    say_fields(
+        [
+            ("demand", few(files, scheme.K, ",", 16)),
+            ("wrote", out),
+            ("payload", f"{plural(broadcast.slots_sent, 'slot')}, {show_size(payload)}"),
+            ("header", show_size(header)),
+            ("load", f"{load:.5g} measured; formula = {ratio(scheme.load)}"),
+            ("backend", current_backend()),
+        ]
+    )

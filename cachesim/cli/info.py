@@ -1,0 +1,42 @@
+"""`cachesim info`."""
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say_fields, say_json
+from cachesim.cli.figures import by_group, memory_line, ratio, scheme_json
+from cachesim.cli.inputs import open_scheme
+from cachesim.schemes.known import equal_packets, parts
+from cachesim.units import show_count
+
+
+@click.command()
+@click.argument("text", metavar="SCHEME")
+@options.as_json
+@options.reading
+@options.limits
+def command(text: str, as_json: bool) -> None:
+    """Show a scheme's exact parameters, at any size, without building it.
+
+    \b
+    Example:
+      cachesim info "scheme_c(q=11, z=5, m=713)"
+    """
+    scheme = open_scheme(text)
+    if as_json:
+        say_json(scheme_json(scheme))
+        return
+    stars = [(group.users, show_count(group.Z)) for group in scheme.groups]
+    several = f" (in {len(parts(scheme))} arrays; as one array, F = {show_count(equal_packets(scheme))})"
+    say_fields(
+        [
+            ("scheme", scheme.expression),
+            ("users", f"K = {show_count(scheme.K)}"),
+            ("packets", f"F = {show_count(scheme.F)}{several * (len(parts(scheme)) > 1)}"),
+            ("cached", f"Z = {stars[0][1] if len(stars) == 1 else by_group(stars)}"),
+            ("slots", f"S = {show_count(scheme.S)}"),
+            ("memory", memory_line(scheme)),
+            ("load", ratio(scheme.load)),
+            ("gain", ratio(scheme.gain)),
+        ]
+    )

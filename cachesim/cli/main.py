@@ -1,0 +1,99 @@
+"""The `cachesim` command: find the subcommand, and turn whatever stops it into one message and an exit status."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from cachesim import __version__
+from cachesim.cli.console import listening, tell
+from cachesim.errors import DecodeError, InputError
+
+COMMANDS = (
+    "run",
+    "schemes",
+    "info",
+    "build",
+    "check",
+    "place",
+    "deliver",
+    "decode",
+    "simulate",
+    "compare",
+    "plan",
+    "bench",
+)
+
+
+class _Commands(click.Group):
+    """Each command is imported only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"cachesim.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        summaries = (import_module(f"cachesim.cli.{name}").command.get_short_help_str(100) for name in COMMANDS)
+        with formatter.section("Commands"):
+            formatter.write_dl(list(zip(COMMANDS, summaries, strict=True)))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="cachesim %(version)s")
+def cli() -> None:
+    """Coded caching on real bytes: place caches, broadcast XORs, decode at every user, and measure.
+
+    SCHEME is an expression such as "mn(K=4, t=2)", or the path of an array ("-" is standard input).
+    The exit status is 0 if all is well, 1 if the answer is no, and 2 for bad input.
+
+    \b
+    Example:
+      cachesim run "scheme_b(g=2, m=2)"
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # this process is ours: a kill must clean up as Ctrl-C does
+        arguments = sys.argv[1:]
+        signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with listening(), cli.make_context("cachesim", list(arguments) or ["--help"]) as context:
+            status = cli.invoke(context) or 0
+            sys.stdout.flush()
+            return int(status)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.UsageError as error:
+        where = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
+        return _fail(error.format_message() + where, 2)
+    except InputError as error:
+        return _fail(str(error), 1 if isinstance(error, DecodeError) else 2)
+    except BrokenPipeError:  # as with `| head`; the flush at exit must not fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except MemoryError:
+        return _fail("out of memory; --max-memory tells cachesim how much it may use", 2)
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 130
+
+
+def _fail(message: str, status: int) -> int:
+    tell(f"error: {message}")
+    return status
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    sys.exit(128 + number)

@@ -1,0 +1,53 @@
+"""`cachesim place`."""
+
+from pathlib import Path
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say_fields, say_json
+from cachesim.cli.figures import memory_line, scheme_json
+from cachesim.cli.inputs import open_library, open_scheme
+from cachesim.schemes.known import check_runnable
+from cachesim.system.library import check_not_in
+from cachesim.system.placement import place
+from cachesim.units import plural, show_size
+
+
+@click.command()
+@click.argument("text", metavar="SCHEME")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option("--out", metavar="DIR", required=True, help="Where user-<k>.cache goes.")
+@options.as_json
+@options.reading
+@options.limits
+def command(text: str, paths: tuple[str, ...], out: str, as_json: bool) -> None:
+    """Write one cache file for each user, before any demand is known.
+
+    \b
+    Example:
+      cachesim place "mn(4, 2)" data/library --out caches
+    """
+    from cachesim.formats.cache_file import save_caches
+
+    scheme = open_scheme(text)
+    check_runnable(scheme)
+    library = open_library(paths)
+    targets = [Path(out, f"user-{user + 1}.cache") for user in range(scheme.K)]
+    check_not_in(library, targets)
+    headers, payloads = zip(*save_caches(place(scheme, library, caches="shared"), targets), strict=True)
+    if as_json:
+        say_json({**scheme_json(scheme), "files": len(library), "cache_bytes": payloads, "header_bytes": headers})
+        return
+    say_fields(
+        [
+            ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
+            ("wrote", f"{targets[0]}{f' to {targets[-1].name}' * (scheme.K > 1)}"),
+            ("payload", f"{_span(payloads)} each; {memory_line(scheme)}"),
+            ("header", f"{_span(headers)} each"),
+        ]
+    )
+
+
+def _span(sizes: tuple[int, ...]) -> str:
+    return " to ".join(dict.fromkeys((show_size(min(sizes)), show_size(max(sizes)))))

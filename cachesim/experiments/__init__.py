@@ -1,0 +1,1 @@
+"""Demand models, trials, result tables and benchmarks."""

@@ -1,0 +1,163 @@
+"""Demand models. The demand of trial i depends on the seed and on i alone."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from cachesim.errors import InputError, LimitError
+from cachesim.formats.demands import parse_demand, read_demand, read_popularity, weights_by_file
+from cachesim.formats.traces import Trace
+from cachesim.indexing import Floats, Ints
+from cachesim.system.library import Demand, Library, as_demand
+from cachesim.units import clip, plural, show_count
+
+MAX_ALL = 1 << 22
+"""The most demand vectors that `all` runs."""
+MODELS = "distinct, uniform, zipf:0.8, popularity:FILE"
+
+DemandSpec = str | Mapping[str, float] | Trace | Demand
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    K: int
+    N: int
+
+    @property
+    def count(self) -> int | None:
+        """How many demands there are, if they run out."""
+        return None
+
+    @property
+    def identity(self) -> str:
+        """Equal for models that give equal demands."""
+        return f"{self.name},{self.K},{self.N}"
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        """The [trial, user] demands of consecutive trials."""
+        raise NotImplementedError
+
+
+class Distinct(Model):
+    """As distinct as N allows: in trial i, user k asks for file k + i, modulo N."""
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        return (np.arange(trials.start, trials.stop)[:, None] + np.arange(self.K)) % self.N
+
+
+class Every(Model):
+    """Each of the N^K demands once."""
+
+    @property
+    def count(self) -> int:
+        return int(self.N**self.K)
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        demands: Ints = np.arange(trials.start, trials.stop)[:, None] // self.N ** np.arange(self.K)[::-1] % self.N
+        return demands
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted(Model):
+    """Each user picks a file on its own, by weight."""
+
+    weights: Floats
+
+    @property
+    def identity(self) -> str:
+        weights = xxhash.xxh3_64_hexdigest(self.weights.astype("<f4").tobytes())
+        return f"weighted,{self.K},{weights}"
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        blocks = -(-self.K // 4)  # Philox gives four words for each step of its counter
+        source = np.random.Philox(
+            key=np.random.SeedSequence(seed).generate_state(2, np.uint64), counter=trials.start * blocks
+        )
+        words = source.random_raw((len(trials), 4 * blocks))[:, : self.K]
+        edges = np.cumsum(self.weights)
+        return np.searchsorted(edges / edges[-1], (words >> 11) * 2.0**-53, side="right")
+
+
+@dataclass(frozen=True, eq=False)
+class Listed(Model):
+    """Given demands: those of a trace in turn, or one again and again."""
+
+    demands: Ints
+    repeats: bool
+
+    @property
+    def count(self) -> int | None:
+        return None if self.repeats else len(self.demands)
+
+    @property
+    def identity(self) -> str:
+        return f"listed,{self.K},{self.N},{xxhash.xxh3_64_hexdigest(self.demands.tobytes())}"
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        return self.demands[np.arange(trials.start, trials.stop) % len(self.demands)].astype(np.int64)
+
+
+def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
+    """Text is read as on the command line, where files count from 1. A list counts them from 0."""
+    N = len(library)
+    if isinstance(spec, Trace):
+        return _from_trace(spec, K, N)
+    if isinstance(spec, Mapping):
+        return _popular("popularity", {str(item): weight for item, weight in spec.items()}, K, library)
+    if not isinstance(spec, str):
+        return Listed("fixed", K, N, as_demand(spec, K, library)[None], repeats=True)
+    kind, _, argument = spec.strip().partition(":")
+    match kind.lower(), argument:
+        case "distinct", "":
+            return Distinct("distinct", K, N)
+        case "uniform", "":
+            return Weighted("uniform", K, N, np.ones(N))
+        case "zipf", _:
+            return zipf(argument, K, N)
+        case "popularity", _:
+            return _popular(f"popularity:{ascii(Path(argument).name)[1:-1]}", read_popularity(argument), K, library)
+        case "all", "":
+            if K * math.log2(N) > math.log2(MAX_ALL) + 1e-9:
+                raise LimitError(f"`all` runs at most {MAX_ALL} demands, and N^K is {N}^{show_count(K)}; try uniform")
+            return Every("all", K, N)
+    is_file = os.path.exists(spec) and not (K == 1 and spec in library.names)  # noqa: PTH110 (Path raises on long names)
+    try:
+        files = read_demand(spec, K, library) if is_file or spec == "-" else parse_demand(spec, K, library)
+    except InputError as error:
+        if is_file or not spec.isprintable() or any(mark in spec.strip() for mark in ", ;") or spec.isdecimal():
+            raise
+        raise InputError(f"the demand {clip(spec)!r} is no model ({MODELS}), list or file: {error}") from None
+    return Listed("fixed", K, N, files[None], repeats=True)
+
+
+def zipf(exponent: str | float, K: int, N: int) -> Model:
+    """File n, from 1, has weight n^-exponent."""
+    try:
+        value = float(exponent)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise InputError(f"zipf needs an exponent from 0 up, as in zipf:0.8, got {clip(str(exponent))!r}")
+    return Weighted(f"zipf:{value:.12g}", K, N, np.arange(1.0, N + 1) ** -value)
+
+
+def _popular(name: str, table: dict[str, float], K: int, library: Library) -> Model:
+    weights = weights_by_file(table, library)
+    if not (np.isfinite(weights).all() and weights.min() >= 0 < weights.max()):
+        raise InputError("weights must be numbers from 0 up, and not all 0")
+    return Weighted(name, K, len(library), weights / weights.max())
+
+
+def _from_trace(trace: Trace, K: int, N: int) -> Model:
+    if len(trace.items) > N:
+        raise InputError(f"the trace keeps {len(trace.items)} items, but the library has {plural(N, 'file')}")
+    if len(trace.requests) < K:
+        raise InputError(f"one demand takes {K} requests, and the trace has {len(trace.requests)} for its top items")
+    demands = trace.requests[: len(trace.requests) // K * K].reshape(-1, K)
+    return Listed(f"trace:{ascii(trace.name)[1:-1]}", K, N, demands, repeats=False)

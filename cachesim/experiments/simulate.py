@@ -1,0 +1,192 @@
+"""What load will I really see? Many demands, for one scheme or several side by side."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cachesim import limits
+from cachesim.errors import InputError, LimitError
+from cachesim.experiments.demands import DemandSpec, Model, demand_model, zipf
+from cachesim.experiments.results_file import ResultsFile, open_results
+from cachesim.experiments.summary import Result, summarize
+from cachesim.experiments.trials import OUTCOME, Series
+from cachesim.experiments.workers import local_pool, outcomes
+from cachesim.formats.traces import Trace
+from cachesim.indexing import Bools, Ints
+from cachesim.outputs import PathLike
+from cachesim.progress import track
+from cachesim.schemes.known import check_runnable
+from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
+from cachesim.system.library import Library, as_library, random_library
+from cachesim.units import clip, plural, show_count, whole
+from cachesim.xor.kernel import cores
+
+Sweep = tuple[Literal["zipf", "files"], Sequence[float]]
+
+DEFAULT_TRIALS = 1000
+DEFAULT_FILE_SIZE = 1024
+_BYTES_PER_TRIAL = 128
+_TASK_BYTES = 256 << 20
+"""A task is about this much work: enough to repay sending it, and little to lose to Ctrl-C."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    results: tuple[Result, ...]
+    """One for each scheme that ran, and for each value of a sweep."""
+    errors: tuple[tuple[Scheme, Exception], ...]
+    """The schemes that could not run, each with its own exception."""
+    resumed: int
+    """Trials that were found in the results file, and not run again."""
+
+
+def simulate(
+    schemes: SchemeLike | Sequence[SchemeLike],
+    library: Library | None = None,
+    demand: DemandSpec = "uniform",
+    trials: int | None = None,
+    seed: int = 0,
+    *,
+    prune: bool = False,
+    count_only: bool = False,
+    sweep: Sweep | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Simulation:
+    """Place caches once, then encode, decode and compare real bytes for each trial.
+
+    `demand` is "distinct", "uniform", "zipf:0.8", "all", a {file name: weight} table, a `Trace` or one fixed
+    demand. `sweep` repeats the run for ("zipf", exponents) or ("files", counts). `out` is a CSV file, from
+    which a rerun resumes. Trials run on `executor`, or in `jobs` processes, with the same results.
+    If every scheme fails, the first one's error is raised.
+
+    >>> from cachesim import mn
+    >>> simulate(mn(K=4, t=1), demand="all", prune=True).results[0].exact_load
+    Fraction(45, 32)
+    """
+    chosen = [as_scheme(one) for one in (schemes if isinstance(schemes, list | tuple) else [schemes])]  # type: ignore[arg-type]
+    usable, errors = runnable(chosen)
+    K, seed = usable[0].K, whole(seed, "seed", 0)
+    if library is None:
+        library = random_library(usable, default_files(K, demand, sweep), None, seed, DEFAULT_FILE_SIZE)
+    settings = _settings(as_library(library), demand, sweep, K)
+    every = (Series(s, *setting, seed, prune, count_only, limits.current()) for setting in settings for s in usable)
+    series = list({one.key: one for one in every}.values())
+    counts = [_trial_count(one.model, trials) for one in series]
+    limits.check_memory(_BYTES_PER_TRIAL * sum(counts), f"keeping the results of {plural(sum(counts), 'trial')}")
+    width = whole(jobs, "jobs", 1) if jobs is not None else cores() if executor else 1
+
+    results, resumed = [], 0
+    with ExitStack() as stack:
+        file = None if out is None else stack.enter_context(open_results(out, series))
+        for one, count in zip(series, counts, strict=True):
+            table, missing = _start(one, count, file)
+            resumed += count - int(missing.sum())
+            with ExitStack() as own:  # a pool for each series, so that a crashed worker costs only that one
+                pool = own.enter_context(local_pool(width)) if executor is None and width > 1 else executor
+                if error := _finish(one, table, missing, file, pool, width):
+                    errors.append((one.scheme, error))
+                else:
+                    results.append(summarize(one, table))
+    if not results:
+        raise errors[0][1]
+    return Simulation(tuple(results), tuple(errors), resumed)
+
+
+def runnable(schemes: Sequence[Scheme]) -> tuple[list[Scheme], list[tuple[Scheme, Exception]]]:
+    """The schemes that are within the limits, and the errors of the rest."""
+    if not schemes:
+        raise InputError("a simulation needs at least one scheme")
+    usable: list[Scheme] = []
+    errors: list[tuple[Scheme, Exception]] = []
+    for scheme in schemes:
+        try:
+            check_runnable(scheme)
+            usable.append(scheme)
+        except LimitError as error:
+            errors.append((scheme, error))
+    if not usable:
+        raise errors[0][1]
+    for scheme in usable:
+        if scheme.K != usable[0].K:
+            raise InputError(
+                f"schemes meet the same demands, so they need the same K, but {clip(usable[0].expression)} has "
+                f"{usable[0].K} users and {clip(scheme.expression)} has {scheme.K}; see restrict and group"
+            )
+    return usable, errors
+
+
+def default_files(K: int, demand: DemandSpec, sweep: Sweep | None) -> int:
+    """How many files a random library needs."""
+    if sweep and sweep[0] == "files" and len(sweep[1]):
+        return max(whole(count, "the number of files", 1) for count in sweep[1])  # type: ignore[arg-type]
+    return len(demand.items) if isinstance(demand, Trace) else len(demand) if isinstance(demand, dict) else K
+
+
+def _settings(library: Library, demand: DemandSpec, sweep: Sweep | None, K: int) -> list[tuple[Library, Model]]:
+    if sweep is None:
+        return [(library, demand_model(demand, K, library))]
+    name, values = sweep
+    if name not in ("zipf", "files") or not len(values):
+        raise InputError(f"a sweep is over zipf or files, and needs values, got {clip(repr(sweep))}")
+    if name == "zipf":
+        if not (isinstance(demand, str) and demand.startswith(("uniform", "zipf"))):
+            raise InputError("a sweep over zipf sets the demands itself, so it takes no other demand or trace")
+        return [(library, zipf(value, K, len(library))) for value in values]
+    if default_files(K, demand, sweep) > len(library):
+        raise InputError(f"the sweep goes up to {max(values)} files, but the library has {len(library)}")
+    smaller = [Library(library._store, library._names, int(count)) for count in values]
+    return [
+        (one, demand_model(demand.top(len(one)) if isinstance(demand, Trace) else demand, K, one)) for one in smaller
+    ]
+
+
+def _trial_count(model: Model, trials: int | None) -> int:
+    if trials is None:
+        return model.count or DEFAULT_TRIALS
+    trials = whole(trials, "trials", 1)
+    if model.name == "all" and trials != model.count:
+        raise InputError(f"`all` runs each of the {show_count(model.count or 0)} demands once; leave out the trials")
+    return min(trials, model.count or trials)
+
+
+def _start(series: Series, count: int, file: ResultsFile | None) -> tuple[Ints, Bools]:
+    """The table of outcomes with what the file holds, and which trials are missing."""
+    table, missing = np.zeros((count, len(OUTCOME)), np.int64), np.ones(count, np.bool_)
+    if file:
+        done, found = file.done(series)
+        wanted = (done >= 0) & (done < count)
+        table[done[wanted]], missing[done[wanted]] = found[wanted], False
+    return table, missing
+
+
+def _finish(
+    series: Series, table: Ints, missing: Bools, file: ResultsFile | None, pool: Executor | None, width: int
+) -> Exception | None:
+    """Run the missing trials. Returns the scheme's error, if it has one; an error in saving is raised."""
+    left = int(missing.sum())
+    size = max(1, min(_TASK_BYTES // series.cost, 2048 if series.prune else 16384, -(-left // (4 * width - 3))))
+    stream = outcomes(series, _tasks(missing, size), pool, width)
+    with closing(stream), track(clip(series.scheme.expression, 30), left, "trial") as advance:
+        while left:
+            try:
+                trials, found = next(stream)
+            except Exception as error:
+                return error
+            table[trials.start : trials.stop] = found
+            if file:
+                file.append(series, trials, found)
+            left -= len(trials)
+            advance(len(trials))
+    return None
+
+
+def _tasks(missing: Bools, size: int) -> Iterator[range]:
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2).tolist():
+        yield from (range(low, min(low + size, stop)) for low in range(start, stop, size))

@@ -1,0 +1,117 @@
+"""A benchmark's deliveries: many demands on different files, so that no byte is read while it is still cached."""
+
+from collections.abc import Callable
+from itertools import cycle
+from time import perf_counter
+
+import numpy as np
+from bitarray import bitarray
+
+from cachesim.errors import DecodeError
+from cachesim.indexing import Bytes
+from cachesim.pda.array import PDA
+from cachesim.pda.transforms import fresh_copies
+from cachesim.system.broadcast import Broadcast
+from cachesim.system.decoder import decode
+from cachesim.system.library import Library
+from cachesim.system.placement import place
+from cachesim.system.server import Server
+from cachesim.system.stores import Store
+from cachesim.xor.kernel import same_bytes
+
+Timing = tuple[int, float]
+"""Input bytes, and the seconds that they took."""
+
+_MAX_CELLS = 1 << 21
+_DECODERS = 10
+_LOOP_BYTES, _LOOP_SLOTS = 8 << 20, 1000
+"""A Python loop is timed on the first slots only."""
+
+
+class Workload:
+    """`base`, stacked until a file has about `file_size` bytes, on files cut from `buffer`.
+
+    Each method times one step on the next demand, and then checks its result.
+    """
+
+    def __init__(self, base: PDA, packet: int, file_size: int, buffer: Bytes) -> None:
+        copies = max(1, min(file_size // (base.F * packet), _MAX_CELLS // (base.F * base.K)))
+        self.pda, self.packet = PDA._proven(fresh_copies(base, copies, 0)), packet
+        size = self.pda.F * packet
+        stride = -(-size // 64) * 64
+        store = Store(np.full(len(buffer) // stride // base.K * base.K, size))
+        store.buffer = buffer
+        self.files = buffer[: len(store.sizes) * stride].reshape(-1, stride)[:, :size].reshape(-1, self.pda.F, packet)
+        self.library = Library(store)
+        self.server = Server(self.pda, self.library)
+        self.demands = np.arange(len(self.library)).reshape(-1, base.K)
+        self.input_bytes = len(self.pda.slots.users) * packet
+        self._caches = place(self.pda, self.library, caches="shared")
+        self._broadcasts = [self.server.deliver(demand) for demand in self.demands]
+        for demand, broadcast in zip(self.demands, self._broadcasts, strict=True):
+            # The reference is itself checked, by plain NumPy on the base's own slots.
+            slots = _bytes(broadcast).reshape(copies, base.S, packet)
+            for s in range(base.S):
+                total = slots[:, s].copy()
+                for row, user in base.slots.cells(s + 1):
+                    total ^= self.files[demand[user], row :: base.F]
+                _require(not total.any())
+        self._turns = cycle(range(len(self.demands)))
+        sizes = np.append(1, self.pda.slots.sizes)
+        self._read_by = [int(sizes[column].sum()) * packet for column in self.pda.array.T]
+        self._users = cycle(range(min(base.K, _DECODERS)))
+        for cache in self._caches[:_DECODERS]:  # a user's plan is made once, and not timed
+            decode(cache, self._broadcasts[-1])
+
+    def encode(self, threads: int = 1) -> Timing:
+        turn, start = next(self._turns), perf_counter()
+        broadcast = self.server.deliver(self.demands[turn], threads)
+        seconds = perf_counter() - start
+        _require(same_bytes(_bytes(broadcast), _bytes(self._broadcasts[turn])))
+        return self.input_bytes, seconds
+
+    def decode(self, threads: int = 1) -> Timing:
+        turn, user, start = next(self._turns), next(self._users), perf_counter()
+        data = decode(self._caches[user], self._broadcasts[turn], threads)
+        seconds = perf_counter() - start
+        _require(same_bytes(np.frombuffer(data, np.uint8), self.files[self.demands[turn, user]].ravel()))
+        return self._read_by[user], seconds
+
+    def encode_with(self, encoder: Callable[[Bytes, Bytes], int], out: Bytes) -> Timing:
+        """Time another encoder, which fills `out` from a demand's files and says how many slots it did."""
+        turn, start = next(self._turns), perf_counter()
+        slots = encoder(self.files[self.demands[turn, 0] : self.demands[turn, -1] + 1], out)
+        seconds = perf_counter() - start
+        _require(same_bytes(out[:slots].ravel(), _bytes(self._broadcasts[turn])[: slots * self.packet]))
+        return int(self.pda.slots.starts[slots]) * self.packet, seconds
+
+    def python_loop(self, library: str) -> Callable[[], Timing]:
+        """Encoding packet by packet, with "numpy" or with "bitarray"."""
+        count = min(self.pda.S, _LOOP_SLOTS, max(1, _LOOP_BYTES // self.packet))
+        slots, out = [self.pda.slots.cells(s + 1) for s in range(count)], np.ones((count, self.packet), np.uint8)
+
+        def with_numpy(files: Bytes, out: Bytes) -> int:
+            for total, ((row, user), *others) in zip(out, slots, strict=True):
+                total[:] = files[user, row]
+                for row, user in others:
+                    total ^= files[user, row]
+            return count
+
+        def with_bitarray(files: Bytes, out: Bytes) -> int:
+            for total, ((row, user), *others) in zip(out, slots, strict=True):
+                total[:] = files[user, row]
+                bits = bitarray(buffer=total)
+                for row, user in others:
+                    bits ^= bitarray(buffer=files[user, row])
+            return count
+
+        return lambda: self.encode_with(with_numpy if library == "numpy" else with_bitarray, out)
+
+
+def _bytes(broadcast: Broadcast) -> Bytes:
+    return broadcast._signals[0].strips.view()
+
+
+def _require(correct: bool) -> None:
+    if not correct:
+        raise DecodeError("a timed result had wrong bytes")

@@ -1,0 +1,1 @@
+"""Reading and writing arrays, demands, traces, and cache and broadcast files."""

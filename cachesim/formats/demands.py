@@ -1,0 +1,105 @@
+"""Demands as people write them: lists of files, and tables of popularity. Files count from 1."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from cachesim.errors import InputError
+from cachesim.formats.columns import Columns
+from cachesim.formats.text import decode_text, read_bytes
+from cachesim.indexing import Floats, Ints
+from cachesim.outputs import PathLike
+from cachesim.system.library import Library, as_demand
+from cachesim.units import clip
+
+_NUMBER = re.compile(r"([-+]?[0-9]{1,18})(\.0*)?")
+
+
+def file_number(word: str, library: Library) -> int:
+    """A file, from its number or its name. A word that is a number is never a name."""
+    if not (match := _NUMBER.fullmatch(word)):
+        return library._number(word)
+    if not 1 <= int(match[1]) <= len(library):
+        raise InputError(f"files are numbered 1 to {len(library)}, got {word}")
+    return int(match[1]) - 1
+
+
+def parse_demand(text: str, K: int, library: Library) -> Ints:
+    """A list such as "1,2,2,4" or "a.txt, b.png", on one line or several."""
+    lines = [line for line in text.strip().splitlines() if line.strip(' \t,;[]"') and not line.startswith("#")]
+    while (
+        len(lines) > 1 and len(_words(lines[1:], library)) >= K and not _is_file(_words(lines[:1], library)[0], library)
+    ):
+        del lines[0]  # a title or a heading
+    return as_demand([file_number(word, library) for word in _words(lines, library)], K, library)
+
+
+def _words(lines: Iterable[str], library: Library) -> list[str]:
+    cells = []
+    for line in lines:
+        line = line.strip().removeprefix("[").removesuffix("]")
+        separator = next((mark for mark in "\t;" if mark in line), ",")
+        reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        try:
+            cells += [line] if line in library._numbers else next(reader, [])
+        except csv.Error as error:
+            raise InputError(f"cannot read the demand: {error}") from None
+    # Spaces separate files too, except within a name.
+    return [word for cell in map(str.strip, cells) for word in ([cell] if _is_file(cell, library) else cell.split())]
+
+
+def _is_file(word: str, library: Library) -> bool:
+    try:
+        return bool(word and (_NUMBER.fullmatch(word) or library._number(word) >= 0))
+    except InputError:
+        return False
+
+
+def read_demand(path: PathLike, K: int, library: Library) -> Ints:
+    data = read_bytes(path)
+    try:
+        return parse_demand(decode_text(data), K, library)
+    except InputError as error:
+        raise InputError(f"the demand in {path}: {error}") from None
+
+
+def read_popularity(path: PathLike) -> dict[str, float]:
+    """The weight of each item, in the order of the table."""
+    table = Columns(path)
+    if table.width != 2:
+        raise InputError(f"{path} needs two columns, item and weight, but has: {table.describe()}")
+    weights: dict[str, float] = {}
+    for line, row in table.rows():
+        item, text = row[0].strip(), row[1].strip()
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise InputError(
+                f"{path}, line {line}: the comma in {text} could mark thousands or decimals; use a point or none"
+            )
+        try:
+            weight = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+        except ValueError:
+            weight = math.nan
+        if not 0 <= weight < 1e300:
+            raise InputError(f"{path}, line {line}: a weight is a number from 0 up, got {clip(text)!r}")
+        if item in weights:
+            raise InputError(f"{path}, line {line}: {clip(item)!r} is listed twice")
+        weights[item] = weight
+    if not any(weights.values()):
+        raise InputError(f"{path} needs a weight above 0")
+    return weights
+
+
+def weights_by_file(table: dict[str, float], library: Library) -> Floats:
+    """Items are the library's names or numbers. Files that have no names take the rows in order."""
+    weights = np.zeros(len(library))
+    try:
+        files = [file_number(item, library) for item in table]
+    except InputError as error:
+        if library._names or len(table) > len(library):
+            raise InputError(f"the popularity table has {len(table)} items, and {error}") from None
+        files = list(range(len(table)))
+    np.add.at(weights, files, list(table.values()))
+    return weights

@@ -1,0 +1,53 @@
+"""Figures on disk. No window and no global state: pyplot is never imported."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cachesim.errors import InputError
+from cachesim.outputs import PathLike, output
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_picture(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in PICTURES:
+        raise InputError(f"a picture must end in .png, .svg or .pdf, got {path}")
+
+
+@contextmanager
+def figure(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
+    """A figure to draw on, in inches, which is saved when the `with` block ends."""
+    check_picture(path)
+    import warnings
+
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    kind = Path(path).suffix[1:].lower()
+    style = {
+        "font.size": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "grid.alpha": 0.3,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+        "svg.hashsalt": "cachesim",
+        "text.parse_math": False,  # a $ in a user's label is a dollar sign
+        "text.usetex": False,
+    }
+    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type, unused-ignore]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawing = Figure((width, height), dpi=150, layout="constrained")
+        yield drawing
+        with output(path) as file:
+            drawing.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
+
+
+def series_style(number: int) -> dict[str, str]:
+    """A colour and a marker, so that series differ in black and white too."""
+    return {"color": f"C{number % 10}", "marker": "os^vD<>phP*Xd"[number % 13]}

@@ -1,0 +1,36 @@
+"""Rows of text as CSV, LaTeX or Markdown. A cell stays text in each."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+Rows = Sequence[Sequence[str]]
+"""The first row is the heading."""
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " "}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "'": r"\textquotesingle{}"}
+_LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
+
+
+def as_csv(rows: Rows) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([[inert(cell) for cell in row] for row in rows])
+    return text.getvalue()
+
+
+def inert(cell: str) -> str:
+    """A cell that no spreadsheet will take for a formula."""
+    return f"'{cell}" if re.match(r"[=+@\t\r]|-(?![\d.]+$)", cell) else cell
+
+
+def as_latex(rows: Rows) -> str:
+    escaped = [[cell.translate(str.maketrans(_LATEX)) for cell in row] for row in rows]
+    head, *body = (" & ".join(row) + r" \\" for row in escaped)
+    lines = [rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def as_markdown(rows: Rows) -> str:
+    head, *body = ("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows)
+    return "\n".join([head, "|" + "---|" * len(rows[0]), *body, ""])
