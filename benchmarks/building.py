@@ -1,7 +1,7 @@
 """Building arrays
 
 The plain loop builds mn with a dictionary and checks C3 pair by pair. Memory is the peak that `tracemalloc` sees.
-The products are of cyclic bases, and have 1.0e7 and 1.0e8 cells.
+The products are of cyclic bases, and have about 10^7 and 10^8 cells.
 """
 
 import tracemalloc

@@ -47,7 +47,9 @@ def quietly(*command: object) -> None:
 def watched(command: Sequence[object]) -> tuple[float, int]:
     """A command's seconds and its peak anonymous memory, sampled every 5 ms. Linux only."""
     start, peak = time.perf_counter(), 0
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as child:
+    with subprocess.Popen(
+        [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as child:
         while child.poll() is None:
             with suppress(OSError, IndexError):
                 status = Path(f"/proc/{child.pid}/status").read_text()

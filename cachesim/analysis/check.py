@@ -94,7 +94,11 @@ def check_array(array: LabelledArray, N: int | None) -> Verdict:
 
 
 def check_scheme(scheme: Scheme, N: int | None) -> Verdict:
-    check_runnable(scheme)
+    try:
+        check_runnable(scheme)
+    except LimitError as error:
+        hint = "; `check --sample 20` tries single packets" * ("cells" in facts(scheme))
+        raise LimitError(f"{error}{hint}") from None
     first, *others = verdicts = [_conditions(part.scheme.pda) for part in parts(scheme)]
     if others:
         first = Verdict(

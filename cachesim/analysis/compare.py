@@ -36,7 +36,7 @@ def compare(K: int, memory: Ratio | None = None, N: int | None = None) -> list[C
     neighbours. Without, those at every ratio, by ratio and then best first.
 
     >>> [choice.scheme.expression for choice in compare(8, "1/2") if choice.family == "scheme_b"]
-    ['scheme_b(g=2, m=2)']
+    ['scheme_b(g=1, m=4)', 'scheme_b(g=2, m=2)']
     """
     K, target = check_users(K), None if memory is None else parse_ratio(memory)
     N, choices = check_files(N, K), []

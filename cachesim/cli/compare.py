@@ -19,8 +19,8 @@ _HEAD = ("scheme", "M/N", "load", "gain", "F", "load/optimum")
 _BOUNDS = {
     "cut_set": "cut-set",
     "factor2": "factor 2",
-    "uncoded_worst": "optimum, uncoded placement",
-    "uncoded_average": "the same, on average",
+    "uncoded_worst": "optimum",
+    "uncoded_average": "its average",
 }
 
 
@@ -41,7 +41,8 @@ def command(
 ) -> None:
     """Put every family side by side for K users, with the lower bounds.
 
-    A family lists the parameters that none of its others beats in both load and F.
+    A family lists the parameters that none of its others beats in both load and F. The optimum is the least
+    worst-case load under uncoded placement.
 
     \b
     Examples:
@@ -73,7 +74,7 @@ def command(
     else:
         say_table(_HEAD, map(_row, shown))
         if lower:
-            say(f"\nLower bounds on the load, with N = {choices[0].N} files:")
+            say(f"\nLower bounds for {choices[0].N} files:")
             say_fields((f"  {_BOUNDS[name]}", ratio(value)) for name, value in lower.items())
     if len(shown) < len(choices):
         tell(f"note: {len(choices) - len(shown)} more rows; choose a --memory, raise --rows, or use --format csv")

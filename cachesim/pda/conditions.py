@@ -64,14 +64,27 @@ def undecodable_cells(array: LabelledArray) -> Ints:
     must meet only in the cell's own bit. Words in which a label has no user are skipped, so a cell
     costs min(gain, K/64) operations.
     """
-    slots, row_masks = array.slots, pack_words(array.array != 0)
-    failing = [np.empty(0, np.int64)]
+    row_masks, failing = pack_words(array.array != 0), [np.empty(0, np.int64)]
+    if array.K <= 64 and _holds_in_one_word(array, row_masks[:, 0]):
+        return failing[0]
+    slots = array.slots
     for batch in uneven_batches(slots.starts, max(1 << 10, (1 << 15) // row_masks.shape[1])):
         starts = slots.starts[batch.start : batch.stop + 1]
         span = slice(starts[0], starts[-1])
         found = _undecodable(starts - starts[0], slots.users[span], slots.rows[span], row_masks)
         failing.append(np.flatnonzero(found) + starts[0])
     return np.concatenate(failing)
+
+
+def _holds_in_one_word(array: LabelledArray, row_masks: Ints) -> bool:
+    """The usual case needs no witness, and so no sorting of the cells into slots."""
+    masks = np.zeros(array.S + 1, np.uint64)
+    for user, column in enumerate(array.array.T):
+        masks[column.astype(np.intp)] |= np.uint64(1 << user)
+    masks[0], cells = 0, int(np.bitwise_count(row_masks).sum())
+    # Each cell's own bit is always in both masks, so any other bit shows in the count.
+    met = sum(int(np.bitwise_count(masks.take(column) & row_masks).sum()) for column in array.array.T)
+    return met == cells == int(np.bitwise_count(masks).sum())
 
 
 def _undecodable(starts: Ints, users: Ints, rows: Ints, row_masks: Ints) -> Bools:

@@ -12,33 +12,30 @@
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
-#define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, HINT)
+#define PREFETCH(address) __builtin_prefetch((const void *)(address))
+#define VECTOR_OF(bytes) __attribute__((vector_size(bytes)))
 #else
 #define INLINE static inline
+#define VECTOR_OF(bytes) /* a plain word */
 #define PREFETCH(address) ((void)(address))
 #endif
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-#ifndef HINT
-#define HINT 2
-#endif
-#ifndef AHEAD
-#define AHEAD 4096 /* how many bytes before their use we ask memory for them */
-#endif
-#ifndef FAR
-#define FAR 2048
-#endif
-#ifndef SMIN
-#define SMIN 256
-#endif
-#define WAYS 16 /* sources XORed in one pass */
+/* Tuned by measurement on sources that come from memory. */
+#define WAYS 16        /* sources XORed in one pass */
+#define SHORT 4096     /* packets up to this long prefetch the packets this many bytes later, */
+#define FAR 1024       /* and longer ones prefetch this far into themselves */
+#define LEAD 48        /* the shortest prefetch this many terms ahead */
+#define STREAM_MIN 256 /* shorter packets have too few whole cache lines to stream */
+#define STEP MAX(64, 4 * WIDTH)
 
+typedef uint64_t Narrow VECTOR_OF(16);
 typedef struct { int64_t buffer, start, length, size, count, cut; } Row;
 typedef struct { Py_buffer *buffers, table, cuts; Py_ssize_t held; } Strips;
 typedef struct { const int64_t *starts; const int32_t *lanes, *packets; int64_t count, terms; } Groups;
-/* A checked Row. Its first `whole` packets have `size` bytes each. */
-typedef struct { uintptr_t data; int64_t size, whole, length, count; const int64_t *cuts; } Lane;
+/* A checked Row. Its first `whole` packets have `size` bytes each, and its first `even` have the output's size. */
+typedef struct { uintptr_t data; uint64_t even; int64_t size, whole, length, count; const int64_t *cuts; } Lane;
 /* One round: bytes [first, last) of `out`, from `width` lanes. */
 typedef struct { Lane out, *lanes; int64_t width, first, last; Groups groups; int stream; } Job;
 
@@ -135,7 +132,7 @@ static int open_lane(const Strips *strips, int64_t index, int64_t first, int64_t
     const Py_buffer *buffer = strips->buffers + row.buffer;
     last = MIN(last, row.length);
     if (first < last && (row.start + first < 0 || row.start + last > buffer->len)) return 0;
-    *lane = (Lane){(uintptr_t)buffer->buf + (uintptr_t)row.start, row.size, 0, row.length, row.count, NULL};
+    *lane = (Lane){(uintptr_t)buffer->buf + (uintptr_t)row.start, 0, row.size, 0, row.length, row.count, NULL};
     if (row.cut >= 0) {
         if (row.count >= strips->cuts.len / 8 - row.cut) return 0;
         lane->cuts = (const int64_t *)strips->cuts.buf + row.cut;
@@ -176,8 +173,10 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_BEGIN_ALLOW_THREADS
     for (int64_t round = 0; ok && round < rounds; round++) {
         ok = open_lane(&out, round, first, last, &job.out) && job.out.count == job.groups.count;
-        for (int64_t lane = 0; ok && lane < job.width; lane++)
-            ok = open_lane(&sources, round * job.width + lane, 0, INT64_MAX, job.lanes + lane);
+        for (Lane *lane = job.lanes; ok && lane < job.lanes + job.width; lane++) {
+            ok = open_lane(&sources, round * job.width + (lane - job.lanes), 0, INT64_MAX, lane);
+            lane->even = lane->size == job.out.size ? MIN(lane->whole, INT32_MAX) : 0;
+        }
         job.last = MIN(last, job.out.length);
         if (ok && job.first < job.last) ok = sets[set].run(&job);
     }

@@ -1,15 +1,11 @@
 /* The hot loops. kernel.c includes this once for each instruction set, having defined NAME, TARGET,
  * WIDTH (the bytes in a vector) and STREAM (a store that goes around the CPU's caches). */
-#ifdef __GNUC__
-typedef uint64_t NAME(vector) __attribute__((vector_size(WIDTH)));
-#else
-typedef uint64_t NAME(vector);
-#endif
+typedef uint64_t NAME(vector) VECTOR_OF(WIDTH);
 
 /* XOR `bytes` of each source at `at`, with the sum in registers. `bytes` is a constant multiple of WIDTH. */
 TARGET INLINE void NAME(step)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count,
                               int64_t at, int bytes, int stream) {
-    NAME(vector) sum[128 / WIDTH] = {0}, next;
+    NAME(vector) sum[STEP / WIDTH] = {0}, next;
     for (int i = 0; i < count; i++) {
         for (int line = 0; line < bytes; line += 64) PREFETCH(ahead[i] + at + line);
         for (int v = 0; v < bytes / WIDTH; v++) {
@@ -45,14 +41,62 @@ TARGET INLINE void NAME(rest)(uint8_t *out, const uintptr_t *from, const uintptr
 TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count,
                                  int64_t length, int stream) {
     int64_t at = 0;
-    if (stream && length >= SMIN) { /* only whole, aligned cache lines may be streamed */
+    if (stream && length >= STREAM_MIN) { /* only whole, aligned cache lines may be streamed */
         at = -(uintptr_t)out & 63;
         NAME(rest)(out, from, ahead, count, 0, at);
-        for (; at + 128 <= length; at += 128) NAME(step)(out, from, ahead, count, at, 128, 1);
-        if (at + 64 <= length) NAME(step)(out, from, ahead, count, at, 64, 1), at += 64;
+        for (; at + STEP <= length; at += STEP) NAME(step)(out, from, ahead, count, at, STEP, 1);
+        for (; at + 64 <= length; at += 64) NAME(step)(out, from, ahead, count, at, 64, 1);
     }
-    for (; at + 128 <= length; at += 128) NAME(step)(out, from, ahead, count, at, 128, 0);
+    for (; at + STEP <= length; at += STEP) NAME(step)(out, from, ahead, count, at, STEP, 0);
     NAME(rest)(out, from, ahead, count, at, length);
+}
+
+/* Groups from `group` on, for as long as they and their terms are whole packets of `size` bytes. Returns the
+ * first group that is not done. With packets this short, the bookkeeping of run() would cost more than the XOR.
+ * A packet is `piece` bytes, a constant, or else `two` such pieces that overlap. */
+TARGET INLINE int64_t NAME(sprint)(const Job *job, int64_t group, int64_t size, int piece, int two, int stream) {
+    const Groups *groups = &job->groups;
+    const int64_t end = MIN(job->out.whole, job->last / size);
+    for (; group < end; group++) {
+        int64_t term = groups->starts[group], stop = groups->starts[group + 1];
+        if (term < 0 || term > stop || stop > groups->terms) break;
+        const int64_t lead = stop + LEAD <= groups->terms ? LEAD : 0;
+        NAME(vector) wide[2][64 / WIDTH] = {0}, next;
+        Narrow narrow[2][32 / sizeof(Narrow)] = {0}, little;
+        for (; term < stop; term++) {
+            uint64_t lane = (uint32_t)groups->lanes[term + lead], packet = (uint32_t)groups->packets[term + lead];
+            if (lane < (uint64_t)job->width) PREFETCH(job->lanes[lane].data + packet * size + two * (size - 1));
+            lane = (uint32_t)groups->lanes[term], packet = (uint32_t)groups->packets[term];
+            if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return group;
+            for (int half = 0; half <= two; half++) {
+                const uint8_t *from = (const uint8_t *)job->lanes[lane].data + packet * size + half * (size - piece);
+                for (int v = 0; piece == 64 && v < 64 / WIDTH; v++)
+                    memcpy(&next, from + v * WIDTH, WIDTH), wide[half][v] ^= next;
+                for (size_t v = 0; piece < 64 && v < piece / sizeof little; v++)
+                    memcpy(&little, from + v * sizeof little, sizeof little), narrow[half][v] ^= little;
+            }
+        }
+        for (int half = 0; half <= two; half++) {
+            uint8_t *out = (uint8_t *)job->out.data + group * size + half * (size - piece);
+            for (int v = 0; piece == 64 && v < 64 / WIDTH; v++) {
+                if (stream) STREAM(out + v * WIDTH, wide[half][v]);
+                else memcpy(out + v * WIDTH, &wide[half][v], WIDTH);
+            }
+            for (size_t v = 0; piece < 64 && v < piece / sizeof little; v++)
+                memcpy(out + v * sizeof little, &narrow[half][v], sizeof little);
+        }
+    }
+    return group;
+}
+
+/* sprint() for packets of 16 to 128 bytes. */
+TARGET static int64_t NAME(short_groups)(const Job *shared, int64_t group) {
+    const Job local = *shared, *job = &local;
+    const int64_t size = job->out.size;
+    if (size == 64) return NAME(sprint)(job, group, 64, 64, 0, job->stream && job->out.data % 64 == 0);
+    if (size > 64) return NAME(sprint)(job, group, size, 64, 1, 0);
+    if (size > 32) return NAME(sprint)(job, group, size, 32, 1, 0);
+    return NAME(sprint)(job, group, size, 16, 1, 0);
 }
 
 /* One round. Returns 0 at the first bad index. */
@@ -60,9 +104,14 @@ TARGET static int NAME(run)(const Job *shared) {
     const Job local = *shared, *job = &local; /* a copy that stores to the output cannot alias */
     const Groups *groups = &job->groups;
     const int64_t typical = MAX(1, job->out.length / MAX(1, groups->count));
-    const int64_t lead = MAX(AHEAD / MAX(typical, 64), groups->terms / MAX(1, groups->count));
+    const int64_t lead = MAX(SHORT / MAX(typical, 64), groups->terms / MAX(1, groups->count));
+    const int sprints = job->out.whole && job->out.size >= 16 && job->out.size <= 128;
     int64_t position = job->first;
     for (int64_t group = packet_at(&job->out, position); position < job->last; group++) {
+        if (sprints && position == group * job->out.size) {
+            group = NAME(short_groups)(shared, group);
+            if ((position = group * job->out.size) >= job->last) break;
+        }
         int64_t offset = 0, length = locate(&job->out, group, &offset);
         if (length < 0 || offset > position || offset + length < position) return 0;
         const int64_t skip = position - offset, start = groups->starts[group], stop = groups->starts[group + 1];
@@ -87,7 +136,7 @@ TARGET static int NAME(run)(const Job *shared) {
             /* A long packet fetches its own next bytes, and a short one those of a later term. */
             from[count] = address + skip;
             ahead[count] = from[count] + FAR;
-            if (length <= 2 * FAR && term + lead < groups->terms) find_term(job, term + lead, ahead + count);
+            if (length <= SHORT && term + lead < groups->terms) find_term(job, term + lead, ahead + count);
             count++;
         }
         NAME(combine)(out, from, ahead, count, length, job->stream && !ragged);

@@ -17,6 +17,7 @@ from cachesim import limits
 from cachesim.indexing import Bytes
 from cachesim.units import show_size
 
+HUGE_PAGE = 2 << 20
 POOL_FROM = 1 << 20
 POOL_BYTES = 512 << 20
 """The most that is kept for reuse."""
@@ -28,11 +29,14 @@ def allocate(size: int) -> Bytes:
     """`size` bytes with any contents."""
     if size < POOL_FROM:
         return np.empty(size, np.uint8)
-    block = _reuse(size + 64)
+    # Whole huge pages: small ones at the two ends would cost as much to fault in as all the rest.
+    align = HUGE_PAGE if size >= 2 * HUGE_PAGE else 64
+    room = -(-size // align) * align + align
+    block = _reuse(room)
     if block is None:
-        block = np.empty(size + 64, np.uint8)
+        block = np.empty(room, np.uint8)
     # Through a memoryview, every later view keeps `lent` alive, and not only `block`.
-    lent = np.frombuffer(block.data, np.uint8, size, offset=-block.ctypes.data % 64)
+    lent = np.frombuffer(block.data, np.uint8, size, offset=-block.ctypes.data % align)
     weakref.finalize(lent, _keep, block, min(POOL_BYTES, limits.current().max_memory // 8)).atexit = False
     return lent
 

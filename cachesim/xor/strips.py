@@ -1,7 +1,7 @@
 """What the kernel is told: where packets lie, and which of them to XOR together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,7 @@ class Strips:
         """The same strips, with their buffers made read-only."""
         for buffer in self.buffers:
             buffer.flags.writeable = False
-        return replace(self, buffers=tuple(self.buffers))
+        return self
 
     def view(self, index: int = 0) -> Bytes:
         """The bytes of one strip, not copied."""

@@ -5,18 +5,19 @@ copies each packet once, so packets long enough to repay a call of their own are
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cachesim.indexing import Bools, Bytes, Ints, batches, ranges
 from cachesim.xor.strips import BUFFER, COUNT, CUT, LENGTH, SIZE, START, Groups, Strips
 
-LONG = 16 << 10
+LONG = 32 << 10
 """Packets of this many bytes get a call each."""
-CHUNK = 512 << 10
+CHUNK = 256 << 10
 """Bytes of output worked on at a time, so that they stay in the CPU's cache."""
-TERMS = 1 << 16
+TERMS = 1 << 14
 """Terms located at a time."""
 
 
@@ -40,12 +41,10 @@ def gather_xor(out: Strips, sources: Strips, groups: Groups, first: int, last: i
         term, owner = ranges(begin, terms), np.repeat(np.arange(len(group)), terms)
         strip = round_[owner] * lanes + groups.lanes[term]
         offset, available = _locate(sources, strip, groups.packets[term])
-        table, skip = sources.table.reshape(-1, 6), skip[owner]
-        source = (
-            table[:, BUFFER][strip],
-            table[:, START][strip] + offset + skip,
-            np.minimum(available - skip, length[owner]),
-        )
+        if skip.any():
+            offset, available = offset + skip[owner], available - skip[owner]
+        table = sources.table.reshape(-1, 6)
+        source = table[:, BUFFER][strip], table[:, START][strip] + offset, np.clip(available, 0, length[owner])
         if length.max() >= LONG:
             _xor_long(out.buffers, target, sources.buffers, source, terms)
         else:
@@ -79,24 +78,37 @@ def _xor_short(
     if not width:
         return
     step = max(1, CHUNK // width)
-    scratch = np.empty((min(step, len(target[0])), width), np.uint8)
     # Terms of one rank belong to different groups, so one indexed XOR can take them all.
     jobs: dict[int, list[Ints]] = {}
-    for members in _alike(owner // step, rank, source[0], np.maximum(source[2], 0)):
+    for members in _alike(owner // step, rank, source[0], source[2]):
         jobs.setdefault(int(owner[members[0]]) // step, []).append(members)
-    for number, batch in enumerate(batches(len(target[0]), 1, step)):
-        total = scratch[: batch.stop - batch.start]
-        total[:] = 0
-        for members in jobs.get(number, ()):
-            length = int(source[2][members[0]])
-            if length > 0:
-                rows = slice(None) if len(members) == len(total) else owner[members] - batch.start
-                total[rows, :length] ^= _windows(ins[source[0][members[0]]], length)[source[1][members]]
-        buffer, start, lengths = (column[batch] for column in target)
-        for members in _alike(buffer, lengths):
-            if length := int(lengths[members[0]]):
-                rows = slice(None) if len(members) == len(total) else members
-                _windows(outs[buffer[members[0]]], length)[start[members]] = total[rows, :length]
+    buffer, start, lengths = target
+    in_a_row = (buffer == buffer[0]).all() and (lengths == width).all() and (np.diff(start) == width).all()
+    for number, batch in enumerate(batches(len(start), 1, step)):
+        shape, first = (batch.stop - batch.start, width), int(start[batch.start])
+        total = outs[buffer[0]][first:][: shape[0] * width].reshape(shape) if in_a_row else np.empty(shape, np.uint8)
+        pieces = (
+            (members, _gather(ins[source[0][members[0]]], source[1][members], int(source[2][members[0]])))
+            for members in jobs.get(number, ())
+            if source[2][members[0]]
+        )
+        opening = list(islice(pieces, 2))
+        if [packets.shape for _, packets in opening] == [shape, shape]:
+            np.bitwise_xor(opening.pop()[1], opening.pop()[1], out=total)
+        else:
+            total[:] = 0
+        for members, packets in chain(opening, pieces):
+            rows = slice(None) if len(members) == len(total) else owner[members] - batch.start
+            total[rows, : packets.shape[1]] ^= packets
+        if not in_a_row:
+            _scatter(total, outs, (buffer[batch], start[batch], lengths[batch]))
+
+
+def _scatter(rows: Bytes, outs: Sequence[Bytes], target: Spans) -> None:
+    buffer, start, lengths = target
+    for members in _alike(buffer, lengths):
+        if length := int(lengths[members[0]]):
+            _windows(outs[buffer[members[0]]], length)[start[members]] = rows[members, :length].view(f"V{length}")[:, 0]
 
 
 def _alike(*columns: Ints) -> Iterator[Ints]:
@@ -110,9 +122,14 @@ def _alike(*columns: Ints) -> Iterator[Ints]:
     return (order[low:high] for low, high in pairwise(edges))
 
 
-def _windows(buffer: Bytes, length: int) -> Bytes:
-    """Row i is `buffer[i : i + length]`."""
-    return np.ndarray((len(buffer) - length + 1, length), np.uint8, buffer.data, strides=(1, 1))
+def _windows(buffer: Bytes, length: int) -> NDArray[np.void]:
+    """Item i is `buffer[i : i + length]`. As one item, and not a row, it is indexed with a single copy."""
+    return np.ndarray(len(buffer) - length + 1, f"V{length}", buffer.data, strides=(1,))
+
+
+def _gather(buffer: Bytes, starts: Ints, length: int) -> Bytes:
+    """A copy of runs of one length, as rows."""
+    return _windows(buffer, length)[starts].view(np.uint8).reshape(-1, length)
 
 
 def _groups_within(out: Strips, first: int, last: int) -> tuple[int, int]:
@@ -163,9 +180,14 @@ def equal(left: Strips, right: Strips) -> Bools:
         length = int(left.lengths[members[0]]) if same[members[0]] else 0
         for batch in batches(len(members) if length else 0, length, CHUNK):
             rows = members[batch]
-            at = [side.table[rows[0] if len(rows) == 1 else rows, START] for side in (left, right)]
-            a, b = (_windows(side.buffers[side.table[rows[0], BUFFER]], length) for side in (left, right))
-            same[rows] = (a[at[0]] == b[at[1]]).all(axis=-1)
+            if len(rows) == 1:
+                a, b = left.view(rows[0]), right.view(rows[0])
+                same[rows] = all(np.array_equal(a[span], b[span]) for span in batches(length, 1, CHUNK))
+            else:
+                a, b = (
+                    _gather(s.buffers[s.table[rows[0], BUFFER]], s.table[rows, START], length) for s in (left, right)
+                )
+                same[rows] = (a == b).all(axis=1)
     return same
 
 
