@@ -36,16 +36,17 @@ def measure() -> Iterator[Row]:
 
 
 def _case(work: Workload, name: str) -> Iterator[Row]:
-    def twin() -> Timing:
+    def twin(step: Callable[[], Timing]) -> Timing:
         with use_backend("numpy"):
-            return work.encode()
+            return step()
 
     steps: dict[str, Callable[[], Timing] | None] = {
         "one": work.encode,
         "isal": isal_step(work),
         "two": partial(work.encode, 2),
         "decode": work.decode,
-        "twin": twin,
+        "twin": partial(twin, work.encode),
+        "twin decode": partial(twin, work.decode),
     }
     turns = [{key: sample(step, 0.03) for key, step in steps.items() if step} for _ in range(16)][1:]
 
@@ -58,4 +59,5 @@ def _case(work: Workload, name: str) -> Iterator[Row]:
         yield row("delivery over ISA-L", "one", "isal", 1.0 if large else 2.0)
         yield row("two threads over ISA-L on one", "two", "isal", 1.3 if large else None)
     yield row("decoding over delivery", "decode", "one", 0.8)
-    yield row("NumPy twin over native", "twin", "one", 1 / 3 if large else None)
+    yield row("NumPy twin over native, delivery", "twin", "one", 1 / 3 if large else None)
+    yield row("NumPy twin over native, decoding", "twin decode", "decode", 1 / 3 if large else None)

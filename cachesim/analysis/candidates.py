@@ -47,9 +47,10 @@ def _bases(K: int, near: Fraction, max_F: int) -> Iterator[Scheme]:
     top = largest_group(K)
     sizes = {*range(1, min(top, EVERY_SIZE) + 1)}
     sizes |= {-(-K // copies) + extra for copies in range(1, K // EVERY_SIZE + 1) for extra in range(SLACK + 1)}
-    for family in families().values():
-        for users in sorted(sizes):
+    for users in sorted(sizes, reverse=True):  # of two equals, the one with fewer groups comes first and stays
+        for family in families().values():
             yield from family.schemes(Want(users, max_F, near))
+    for family in families().values():
         # A family that reaches few sizes would be missed by those above, and is cheap to try at all of them.
         reached = sum(
             1 for users in range(top, top + 32) if next(iter(family.parameters_for(Want(users, max_F))), None)

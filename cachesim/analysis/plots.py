@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from cachesim.analysis.bounds import Bounds
 from cachesim.analysis.compare import Choice
 from cachesim.analysis.frontier import unbeaten
@@ -12,29 +14,34 @@ from cachesim.analysis.plan import Plan
 from cachesim.formats.figures import figure, series_style
 from cachesim.outputs import PathLike
 from cachesim.schemes.registry import families
+from cachesim.schemes.scheme import Scheme
 from cachesim.units import show_ratio, show_size
 
-_MARKERS = 40
-"""A family with more points than this is drawn as a cloud of dots."""
+_MARKERS = 9
 
 
 def draw_comparison(choices: Sequence[Choice], marked: Fraction | None, path: PathLike) -> None:
-    """Load and log2 F against M/N. Each family shows, at each ratio, its scheme with the lowest load."""
+    """Load and log2 F against M/N: each family's lowest loads, with memory sharing between them."""
     K, N = choices[0].scheme.K, choices[0].N
-    with figure(path, 9, 4.6) as drawing:
+    with figure(path, 9, 4.8) as drawing:
         loads, sizes = drawing.subplots(1, 2)
-        ratios = [Fraction(i, 400) for i in range(400)]
-        optimum = [float(Bounds(K, N, ratio).uncoded_worst) for ratio in ratios]
-        loads.plot([*map(float, ratios)], optimum, "k-", lw=0.8, label="optimum, uncoded placement", zorder=1)
-        for number, name in enumerate(families()):
-            best = {c.scheme.memory_ratio: c.scheme for c in reversed(choices) if c.family == name and c.scheme.load}
-            if best:
-                style: dict[str, Any] = {**series_style(number), "ls": "", "ms": 5, "mfc": "none", "mew": 0.9}
-                if len(best) > _MARKERS:
-                    style |= {"ms": 1.5, "mew": 0.5, "zorder": 1.5, "rasterized": len(best) > 2000}
-                x = [float(ratio) for ratio in best]
-                loads.plot(x, [float(scheme.load) for scheme in best.values()], label=name, **style)
-                sizes.plot(x, [math.log2(scheme.F) for scheme in best.values()], **style)
+        grid = np.linspace(0, 1, 401)[:-1]
+        optimum = [float(Bounds(K, N, Fraction(i, 400)).uncoded_worst) for i in range(400)]
+        loads.plot(grid, optimum, color="0.8", lw=5, label="optimum, uncoded placement")
+        for number, name in enumerate(sorted(families())):
+            corners = _envelope([choice.scheme for choice in choices if choice.family == name and choice.scheme.load])
+            if not corners:
+                continue
+            x, load, bits = np.array([(s.memory_ratio, s.load, math.log2(s.F)) for s in corners], np.float64).T
+            between = np.union1d(x, grid[(grid > x[0]) & (grid < x[-1])])
+            # Families often coincide, so each puts its markers at other ratios.
+            spots = (np.arange(_MARKERS) + number * 0.618 % 1) / _MARKERS
+            shown = slice(None) if len(x) <= _MARKERS else np.unique(np.abs(x - spots[:, None]).argmin(axis=1))
+            style: dict[str, Any] = {**series_style(number), "ls": "", "ms": 5, "mfc": "none"}
+            loads.plot(between, np.interp(between, x, load), color=style["color"], lw=0.7)
+            loads.plot(x[shown], load[shown], label=name, **style)
+            sizes.plot(x, bits, color=style["color"], lw=0.7)
+            sizes.plot(x[shown], bits[shown], **style)
         loads.set(yscale="log", ylabel="load R (files)")
         sizes.set(ylabel="log\u2082 F")
         for axes in (loads, sizes):
@@ -42,11 +49,24 @@ def draw_comparison(choices: Sequence[Choice], marked: Fraction | None, path: Pa
             axes.grid()
             if marked is not None:
                 axes.axvline(float(marked), color="grey", ls=":")
-        legend = drawing.legend(loc="outside lower center", ncols=5, fontsize=8)
-        for handle in legend.legend_handles:
-            if handle:
-                handle.set(markersize=5, markeredgewidth=0.9)
-        drawing.suptitle(f"K = {K} users, N = {N} files")
+        drawing.legend(loc="outside lower center", ncols=5, fontsize=8)
+        drawing.suptitle(f"K = {K} users, N = {N} files: the lowest loads of each family, and their F")
+
+
+def _envelope(schemes: Sequence[Scheme]) -> list[Scheme]:
+    """The lower convex hull of schemes that come by ratio, and best first within one."""
+    hull: list[tuple[float, float, Scheme]] = []
+    for scheme in schemes:
+        x, y = float(scheme.memory_ratio), float(scheme.load)
+        if hull and x == hull[-1][0]:
+            continue
+        while len(hull) > 1:
+            (x0, y0, _), (x1, y1, _) = hull[-2:]
+            if y1 <= (y0 + (y - y0) * (x1 - x0) / (x - x0)) * (1 + 1e-9):
+                break
+            hull.pop()
+        hull.append((x, y, scheme))
+    return [scheme for _, _, scheme in hull]
 
 
 def draw_plan(plan: Plan, file_size: int, path: PathLike) -> None:
@@ -64,7 +84,7 @@ def draw_plan(plan: Plan, file_size: int, path: PathLike) -> None:
             if scheme.load < best.load:
                 axes.plot(scheme.F, float(scheme.load), marker, mfc="none", label=f"with files of {show_size(size)}")
         axes.set_xscale("log", base=2)
-        axes.set(xlabel="subpacketization F", ylabel="load R (files)", yscale="log" if best.load else "linear")
+        axes.set(xlabel="subpacketization F", ylabel="load R (files)", ylim=(0, None))
         axes.set_title(f"K = {best.K}, M/N = {show_ratio(best.memory_ratio)}, files of {show_size(file_size)}")
-        axes.grid(which="both")
+        axes.grid()
         axes.legend()

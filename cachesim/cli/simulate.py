@@ -2,6 +2,7 @@
 
 import os
 from contextlib import ExitStack, suppress
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -119,13 +120,13 @@ def _describe(error: Exception) -> str:
 def _demand(text: str) -> "DemandSpec":
     """A popularity table is read first, since it says how many files a random library needs."""
     from cachesim.formats.columns import Columns
-    from cachesim.formats.demands import read_popularity
+    from cachesim.formats.demands import popularity_columns, read_popularity
 
     path, is_table = text.removeprefix("popularity:"), text.startswith("popularity:")
     if os.path.isfile(text) and text not in ("uniform", "distinct", "all"):  # noqa: PTH113 (Path raises on long names)
         with suppress(InputError):
             table = Columns(text)
-            is_table = table.width == 2 and bool(table.names or len([*zip(table.rows(), "ab", strict=False)]) > 1)
+            is_table = bool(popularity_columns(table)) and bool(table.names or list(islice(table.rows(), 1, 2)))
     return read_popularity(path) if is_table else text
 
 

@@ -3,10 +3,11 @@
 import csv
 import gzip
 import io
+import logging
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -17,11 +18,14 @@ from cachesim.outputs import PathLike
 from cachesim.system.walk import unreadable
 from cachesim.units import clip, plural
 
+log = logging.getLogger(__name__)
+
 ITEM_NAMES = frozenset(
     {"item", "itemid", "id", "key", "object", "objectid", "objid", "file", "fileid", "filename", "name", "path"}
     | {"url", "content", "contentid", "video", "videoid", "movie", "movieid", "request", "requests", "items"}
 )
-_HEADINGS = ITEM_NAMES | {"time", "timestamp", "user", "userid", "client", "size", "weight", "count", "popularity"}
+WEIGHT_NAMES = frozenset({"weight", "count", "popularity", "probability", "frequency", "views"})
+_HEADINGS = ITEM_NAMES | WEIGHT_NAMES | {"time", "timestamp", "user", "userid", "client", "size"}
 _SAMPLE = 200
 _LONGEST_LINE = 1 << 16
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
@@ -48,10 +52,8 @@ class Columns:
             raise InputError(f"{path} is empty")
         self._comments = not sample[-1][1].startswith("#") or len(sample) == 1  # ids may all start with #
         body = [line for _, line in sample if not self._is_comment(line)] or [sample[0][1]]
-        self._separator, self.width = _separator(body[len(body) // 4 :])
+        self._separator, self.width = _separator(body)
         self.names: list[str] | None = None
-        self.skipped_lines: list[str] = []
-        """What was taken for a title or a heading, and was not marked with #."""
         self._first = self._find_start(sample)
 
     def _is_comment(self, line: str) -> bool:
@@ -59,34 +61,44 @@ class Columns:
 
     def _find_start(self, sample: list[tuple[int, str]]) -> int:
         rows = [_split(line.lstrip("# ") if self._is_comment(line) else line, self._separator) for _, line in sample]
+        headed = False
         for index, ((number, line), row) in enumerate(zip(sample, rows, strict=True)):
-            filled = sum(map(bool, row))
-            fits = len(row) >= self.width and not any(row[self.width :]) and (filled > 1 or self.width == 1)
+            fits = len(row) >= self.width and not any(row[self.width :]) and sum(map(bool, row)) >= min(2, self.width)
             later = [other for other in rows[max(index + 1, min(3, len(rows) - 1)) :] if len(other) >= self.width]
-            if self._is_comment(line):
+            if self._is_comment(line) and not headed:
                 self.names = row[: self.width] if fits else self.names
                 continue
-            if fits and index < 10 and self._is_heading(row, later):
-                self.names = row[: self.width]
-            elif fits or index >= 10 or not re.search(r"[^\W\d]{3}", line) or (filled > 1 and self.names):
+            if index >= 10 or (
+                headed and not (fits and self._is_named(row, later) and not self._is_named(self.names, later))
+            ):
                 return number
-            self.skipped_lines.append(line.strip())
+            if fits and (self._is_named(row, later) or self._stands_out(row, later)):
+                self.names, headed = row[: self.width], True
+            elif fits or not re.search(r"[^\W\d]{3}", line):
+                return number
+            if not (fits and self._is_named(row, later)):
+                log.info(f"{self.path}: took line {number} for a title or a heading: {clip(line.strip())!r}")
         raise InputError(f"{self.path} has a heading and no rows")
 
-    def _is_heading(self, row: list[str], later: list[list[str]]) -> bool:
-        for column, cell in enumerate(row[: self.width]):
-            below = [other[column] for other in later]
-            if not cell or cell in below or _NUMBER.fullmatch(cell):
-                continue
-            if simplified(cell) in _HEADINGS or simplified(cell) == self._expected != "":
-                return True
-            # Ids are text, so one word above a few numbers is not yet a heading.
-            enough = len(below) >= (10 if self.width == 1 else 1) and (self.width > 1 or len(cell) > 2)
-            if enough and all(map(_NUMBER.fullmatch, below)) and not any(map(_NUMBER.fullmatch, row)):
-                return True
-            if self.width == 1 and " " in cell and below and not any(" " in other for other in below):
-                return True
-        return False
+    def _is_named(self, row: list[str] | None, later: list[list[str]]) -> bool:
+        """Whether a cell is a usual name for a column, and no value in it."""
+        return any(
+            simplified(cell) in {*_HEADINGS, self._expected or "id"}
+            and not _NUMBER.fullmatch(cell)
+            and all(other[column] != cell for other in later)
+            for column, cell in enumerate((row or [])[: self.width])
+        )
+
+    def _stands_out(self, row: list[str], later: list[list[str]]) -> bool:
+        """Whether these are words above numbers, or a sentence above words."""
+        if not later or any(map(_NUMBER.fullmatch, row)):
+            return False
+        if self.width > 1:
+            return any(all(_NUMBER.fullmatch(other[column]) for other in later) for column in range(self.width))
+        if " " in row[0]:
+            return not any(" " in other[0] for other in later)
+        # Ids are text, so a short word, or one above only a few numbers, is an id.
+        return len(row[0]) > 2 and len(later) >= 10 and all(_NUMBER.fullmatch(other[0]) for other in later)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the heading with its line number, `width` cells long and not yet trimmed."""
@@ -108,9 +120,13 @@ class Columns:
         except csv.Error as error:
             raise InputError(f"{self.path}, line {reader.line_num + self._first - 1}: {error}") from None
 
+    def named(self, names: Collection[str]) -> list[int]:
+        """The columns with one of these `simplified` names."""
+        return [column for column, name in enumerate(self.names or []) if simplified(name) in names]
+
     def describe(self) -> str:
         """The columns, for a message."""
-        cells = self.names or next(self.rows())[1]
+        cells = self.names or next(self.rows(), (0, [""]))[1]
         return ", ".join(
             f"{n} {'' if self.names else 'e.g. '}{clip(cell, 24)!r}" for n, cell in enumerate(cells[:30], 1)
         )
@@ -142,9 +158,11 @@ def _separator(lines: list[str]) -> tuple[str, int]:
     """The separator that cuts most lines into the same number of columns, and that number."""
     for separator in "\t;,| ":
         rows = [_split(line, separator) for line in lines]
-        width, count = Counter(map(len, rows)).most_common(1)[0]
-        if width > 1 and count >= (0.9 if separator == " " else 0.6) * len(rows):
-            while width > 1 and not any(row[width - 1] for row in rows if len(row) >= width):
+        lower = rows[len(rows) // 4 :]  # below any title
+        width, count = Counter(map(len, lower)).most_common(1)[0]
+        if width > 1 and count >= (0.9 if separator == " " else 0.6) * len(lower):
+            cut = width
+            while width > 1 and not any(row[width - 1] for row in rows if len(row) == cut):
                 width -= 1  # a separator at the end of every line
             return separator, width
     return "\x1f", 1

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cachesim.errors import InputError
-from cachesim.formats.columns import Columns
+from cachesim.formats.columns import ITEM_NAMES, WEIGHT_NAMES, Columns
 from cachesim.formats.text import decode_text, read_bytes
 from cachesim.indexing import Floats, Ints
 from cachesim.outputs import PathLike
@@ -66,18 +66,27 @@ def read_demand(path: PathLike, K: int, library: Library) -> Ints:
         raise InputError(f"the demand in {path}: {error}") from None
 
 
+def popularity_columns(table: Columns) -> tuple[int, int] | None:
+    """Where the items and the weights are, if this can be a popularity table."""
+    items, weights = table.named(ITEM_NAMES), table.named(WEIGHT_NAMES)
+    if table.width == 2:
+        return (1, 0) if weights == [0] else (0, 1)
+    return (items[0], weights[0]) if len(items) == len(weights) == 1 else None
+
+
 def read_popularity(path: PathLike) -> dict[str, float]:
     """The weight of each item, in the order of the table."""
     table = Columns(path)
-    if table.width != 2:
+    if not (columns := popularity_columns(table)):
         raise InputError(f"{path} needs two columns, item and weight, but has: {table.describe()}")
+    rows = [(line, *(row[column].strip() for column in columns)) for line, row in table.rows()]
+    marks = "[.,]" if any("," in text for _, _, text in rows) else ","
     weights: dict[str, float] = {}
-    for line, row in table.rows():
-        item, text = row[0].strip(), row[1].strip()
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-            raise InputError(
-                f"{path}, line {line}: the comma in {text} could mark thousands or decimals; use a point or none"
-            )
+    for line, item, text in rows:
+        if re.fullmatch(rf"[1-9]\d{{0,2}}{marks}\d{{3}}", text):
+            raise InputError(f"{path}, line {line}: {text} could have thousands or decimals; write it without the mark")
+        if not item or item.lower() in ("total", "sum"):
+            raise InputError(f"{path}, line {line}: {'a total is not an item; take it out' if item else 'no item'}")
         try:
             weight = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
         except ValueError:

@@ -27,6 +27,7 @@ def figure(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
 
     from matplotlib import rc_context
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogFormatter, NullFormatter
 
     kind = Path(path).suffix[1:].lower()
     style = {
@@ -44,6 +45,10 @@ def figure(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         drawing = Figure((width, height), dpi=150, layout="constrained")
         yield drawing
+        for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
+            if isinstance(axis.get_major_formatter(), LogFormatter):  # it would write mathematics, which is off
+                axis.set_major_formatter("{x:.10g}")
+                axis.set_minor_formatter(NullFormatter())
         with output(path) as file:
             drawing.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
 

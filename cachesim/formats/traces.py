@@ -2,7 +2,6 @@
 
 import heapq
 import json
-import logging
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -18,8 +17,6 @@ from cachesim.indexing import Ints, smallest_type
 from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.units import clip, whole
-
-log = logging.getLogger(__name__)
 
 _BATCH = 1 << 16
 _IN_MEMORY = 1 << 18
@@ -54,8 +51,6 @@ def read_trace(path: PathLike, files: int, column: str | int | None = None) -> T
     files = whole(files, "files", 1)
     table = Columns(path, "" if column is None else str(column))
     index = _choose(table, None if column is None else str(column))
-    if table.skipped_lines:
-        log.info(f"{path}: took {clip(' / '.join(table.skipped_lines))!r} for a heading")
 
     def items() -> Iterator[str]:
         for line, row in table.rows():
@@ -72,11 +67,10 @@ def read_trace(path: PathLike, files: int, column: str | int | None = None) -> T
 
 
 def _choose(table: Columns, column: str | None) -> int:
-    names = [simplified(name) for name in table.names or []]
     if column is None:
-        matches = [0] if table.width == 1 else [i for i, name in enumerate(names) if name in ITEM_NAMES]
+        matches = [0] if table.width == 1 else table.named(ITEM_NAMES)
     else:
-        matches = [i for i, name in enumerate(names) if name == simplified(column)]
+        matches = table.named([simplified(column)])
         if not matches and column.isdecimal() and len(column) < 9 and 1 <= int(column) <= table.width:
             matches = [int(column) - 1]
     if len(matches) != 1:

@@ -10,6 +10,7 @@ from cachesim.indexing import Bools, Bytes, Ints
 from cachesim.units import whole
 from cachesim.xor import twin
 from cachesim.xor.backend import NATIVE, current_backend
+from cachesim.xor.memory import allocate
 from cachesim.xor.strips import Groups, Strips
 
 if NATIVE:
@@ -101,7 +102,7 @@ def same_bytes(left: Bytes, right: Bytes) -> bool:
 def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
     """The `bytes` that `fill` writes. It must write all of them, and keep no reference to its argument."""
     if current_backend() == "numpy":
-        buffer = np.empty(size, np.uint8)
+        buffer = allocate(size)
         fill(buffer)
         return buffer.tobytes()
     result, view = _kernel.blank_bytes(size)

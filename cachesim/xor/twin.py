@@ -31,13 +31,16 @@ def gather_xor(out: Strips, sources: Strips, groups: Groups, first: int, last: i
     for batch in batches(len(out.table) * count, len(groups.lanes) // max(1, len(groups)), TERMS):
         round_, group = np.divmod(np.arange(batch.start, batch.stop), count)
         group += low
+        terms = groups.starts[group + 1] - groups.starts[group]
+        if terms.min() != terms.max():  # groups of one size go together
+            order = np.argsort(terms, kind="stable")
+            round_, group, terms = round_[order], group[order], terms[order]
         offset, length = _locate(out, round_, group)
         skip = np.maximum(first - offset, 0)
         length = np.maximum(np.minimum(length, last - offset) - skip, 0)
         target = (out.table[round_, BUFFER], out.table[round_, START] + offset + skip, length)
 
         begin = groups.starts[group]
-        terms = groups.starts[group + 1] - begin
         term, owner = ranges(begin, terms), np.repeat(np.arange(len(group)), terms)
         strip = round_[owner] * lanes + groups.lanes[term]
         offset, available = _locate(sources, strip, groups.packets[term])
@@ -65,7 +68,7 @@ def _xor_long(outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source
             if len(pieces) >= 2 and len(pieces[0]) == len(pieces[1]) == len(total):
                 np.bitwise_xor(pieces.pop(0), pieces.pop(0), out=total)
             else:
-                total[:] = 0
+                total[:] = pieces.pop() if pieces and len(pieces[-1]) == len(total) else 0
             for piece in pieces:
                 head = total[: len(piece)]
                 head ^= piece
@@ -96,7 +99,7 @@ def _xor_short(
         if [packets.shape for _, packets in opening] == [shape, shape]:
             np.bitwise_xor(opening.pop()[1], opening.pop()[1], out=total)
         else:
-            total[:] = 0
+            total[:] = opening.pop()[1] if opening and opening[-1][1].shape == shape else 0
         for members, packets in chain(opening, pieces):
             rows = slice(None) if len(members) == len(total) else owner[members] - batch.start
             total[rows, : packets.shape[1]] ^= packets
@@ -108,7 +111,8 @@ def _scatter(rows: Bytes, outs: Sequence[Bytes], target: Spans) -> None:
     buffer, start, lengths = target
     for members in _alike(buffer, lengths):
         if length := int(lengths[members[0]]):
-            _windows(outs[buffer[members[0]]], length)[start[members]] = rows[members, :length].view(f"V{length}")[:, 0]
+            packets = rows if rows.shape == (len(members), length) else rows[members, :length]
+            _windows(outs[buffer[members[0]]], length)[start[members]] = packets.view(f"V{length}")[:, 0]
 
 
 def _alike(*columns: Ints) -> Iterator[Ints]:

@@ -176,6 +176,8 @@ def test_a_damaged_array_is_never_misread_in_silence(array, rng):
      ("0 0 3\n" + CLEAN[8:].replace("*", "0"), "line 1 has 3"), (CLEAN + "1 2\n", "line 5 has 2"),
      ("[[0, 1],\n [1]]", "line 2 has 1|line 1 has 2"), ("P = [0 1;\n1 0", "line 1 is never closed"),
      ("*,1,2\n1,,3\n2,3,*", "line 2, cell 2 is empty"), ("* 1 x\n1 * 3\nx 3 *", "line 1, cell 3: x could be"),
+     ("0,0,3,1\n2,0,,4\n1,3,0,0\n0,2,4,0", "line 2, cell 3 is empty, but 0"), ("user1,user2,user3", "no array below"),
+     ("u1 u2 u3 total\n* 1 2 3\n1 * 3 4\n2 3 * 5", "column 4 is headed 'total'"),
      ("* 1.5\n1.5 *", "must be whole"), ("* 1 ...\n1 * ...", "abridged"), ("* 1\n1 *2", "separator missing"),
      ("a b c\n* d e\nd * f\ne f *", "line 1 has no star.*--header"), ("", "no array"), ("\n ,, \n", "no array"),
      ("A = [0 1; 1 0];\nB = [0 2; 2 0];", "lines 1 and 2"), ("P = [0 1; 1 0]';", "--transpose"),

@@ -3,7 +3,7 @@ import random
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import cachesim as cs
@@ -55,13 +55,15 @@ def test_counts_that_spill_to_disk(tmp_path, monkeypatch):
     [(table(",", "when{}what\n"), None, "1 'when', 2 'what'"), (table(",", ""), None, "2 e.g. 'a'"),
      (table(","), "3", "names no single column"), ("id,file\n1,2\n", None, "which column"), ("", None, "empty"),
      (table(",") + "5\n", None, "line 14: 1 column"), (table(",") + "5,\n", None, "line 14: column 2 is empty"),
-     ("time,item\n", None, "no rows"), (gzip.compress(b"1\n" * 999)[:-9], None, "damaged"), (b"\x01\0\0\0" * 9, None, "text")],
+     ("time,item\n", None, "no rows"), ("time,item\n1,\n2,\n3,\n4,\n", None, "line 2: column 2 is empty"),
+     (gzip.compress(b"1\n" * 999)[:-9], None, "damaged"), (b"\x01\0\0\0" * 9, None, "text")],
 )  # fmt: skip
 def test_what_is_refused(tmp_path, data, column, message):
     with pytest.raises(cs.InputError, match=message):
         trace(tmp_path, data, column=column)
 
 
+@example(b"|")
 @given(st.binary() | st.text('ab1,;"# \n\t\r').map(str.encode))
 def test_fuzz(tmp_path_factory, data):
     folder = tmp_path_factory.mktemp("fuzz")
@@ -93,11 +95,14 @@ def test_popularity_tables(tmp_path, named):
     path = tmp_path / "p"
     path.write_text("item;weight\ne.txt;0,5\n1;2\n")
     assert weights_by_file(read_popularity(path), named).tolist() == [2, 0, 0.5]
+    path.write_text("weight,note,item\n3,x,b\n1,y,a\n")
+    assert read_popularity(path) == {"b": 3, "a": 1}
     assert weights_by_file({"x": 1, "y": 3}, cs.Library.random(2, 1)).tolist() == [1, 3]
     with pytest.raises(cs.InputError, match="no file 'x'"):
         weights_by_file({"x": 1}, named)
     for text, message in [("a,1\nb,-1", "line 2: a weight"), ("a,1\na,2", "twice"), ("a,0\nb,0", "above 0"),
-                          ("a;1,234\nb;2", "thousands"), ("1\n2", "two columns")]:  # fmt: skip
+                          ("a;1,234\nb;2", "thousands"), ("1\n2", "two columns"), ("a;1.234\nb;2,5", "thousands"),
+                          ("item,weight\na,NaN\nb,1\nc,2", "line 2: a weight"), ("a,1\nTotal,1", "line 2: a total")]:  # fmt: skip
         path.write_text(text)
         with pytest.raises(cs.InputError, match=message):
             read_popularity(path)

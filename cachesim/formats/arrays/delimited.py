@@ -16,14 +16,18 @@ _SPECIAL = re.compile(r'"(?:[^"]|"")*+"|[(\[{]|[)\]}]|[\t;,|]| +')
 
 def read_delimited(text: str) -> list[Row]:
     lines = [(number, line) for number, line in _lines(text) if not _COMMENT.match(line)]
-    if len(lines) == 1 and re.search(r"[ ,].*;| / ", lines[0][1]) and not re.search(r"[()\[\]{}]", lines[0][1]):
+    if (
+        len(lines) == 1
+        and re.search(r"^[^ ,]*+[ ,].*;| / ", lines[0][1].strip())
+        and not re.search(r"[()\[\]{}]", lines[0][1])
+    ):
         lines = [(lines[0][0], row) for row in re.split(r";| / ", lines[0][1])]  # all rows on one line
     if any("|" in line and _RULE.fullmatch(line.strip()) for _, line in lines[:100]) or _separates(lines, "|"):
         return _markdown(lines)
     lines = [(number, line) for number, line in lines if not _RULE.fullmatch(line.strip())]
     if not any(";" in line.rstrip("; ") for _, line in lines):
         lines = [(number, line.rstrip("; ") or line) for number, line in lines]
-    enclosed = [re.fullmatch(r"\s*[\[(]([^\[\]()]*[, ][^\[\]()]*)[\])],?\s*", line) for _, line in lines]
+    enclosed = [re.fullmatch(r"\s*[\[(]([^\[\](), ]*+[, ][^\[\]()]*+)[\])],?\s*", line) for _, line in lines]
     if len(lines) > 1 and all(enclosed[1:]):  # each row in brackets of its own
         lines = [(number, match[1] if match else line) for (number, line), match in zip(lines, enclosed, strict=True)]
 

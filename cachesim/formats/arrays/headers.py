@@ -4,14 +4,16 @@ Names of another kind than the labels are a header. Numbers that count up may be
 with 1, 2, 3 both ways. C3 tells them apart, for in a row or column with no star every label is unique.
 """
 
+from collections import Counter
 from enum import Enum, auto
 from typing import Literal
 
 from cachesim.errors import InputError
-from cachesim.formats.arrays.cells import ASTERISK, STARS, kind
+from cachesim.formats.arrays.cells import ASTERISK, STARS, is_word, kind
 from cachesim.formats.arrays.labels import likely_stars, to_array
 from cachesim.formats.arrays.table import Table
 from cachesim.pda.conditions import c2_violations, undecodable_cells
+from cachesim.units import clip
 
 Header = Literal["auto", "none", "row", "column", "both"]
 _HINT = "(--header none, row, column or both overrides)"
@@ -28,6 +30,7 @@ class _Edge(Enum):
 def strip_headers(table: Table, header: Header, star: str | None) -> Table:
     if header == "auto":
         rows, columns = _detect(table, star)
+        _check_names(table, table.texts(table.codes[0]) if rows else table.heading or [], columns)
         if rows:
             table.notes.append(f"took {table.unit} {table.lines[0]} for a header {_HINT}")
         if columns:
@@ -38,6 +41,22 @@ def strip_headers(table: Table, header: Header, star: str | None) -> Table:
     if not table.codes.size:
         raise InputError("there is a header, and no array beside it")
     return table
+
+
+def _check_names(table: Table, names: list[str], skipped: int) -> None:
+    """Among numbered users, a column with another kind of name is something else: a total, a note, an index."""
+    if (
+        len(table.codes) == 1
+        and not table.heading
+        and any(map(is_word, table.used()))
+        and not likely_stars(table.used())
+    ):
+        raise InputError(f"{table.unit} {table.lines[0]} looks like a header, and there is no array below it {_HINT}")
+    kinds = [kind(name) for name in names[skipped:]]
+    usual, count = (Counter(kinds).most_common(1) or [("", 0)])[0]
+    if "#" in usual and len(kinds) > count > max(2, len(kinds) / 2):
+        odd = next(column for column, found in enumerate(kinds, skipped) if found != usual)
+        raise InputError(f"column {odd + 1} is headed {clip(names[odd])!r}, unlike the users; take it out {_HINT}")
 
 
 def _detect(table: Table, star: str | None) -> tuple[int, int]:
@@ -59,14 +78,17 @@ def _detect(table: Table, star: str | None) -> tuple[int, int]:
     def edge(cells: list[str]) -> _Edge:
         if ({"", *STARS, *stars} - {"0"}) & {*cells} or len({*cells}) < len(cells):
             return _Edge.DATA
-        if not kinds & {kind(cell) for cell in cells} and (len(cells) > 1 or cells[0] != "0"):
+        if 2 * sum(kind(cell) in kinds for cell in cells) < len(cells) - (len(cells) > 2) and (
+            len(cells) > 1 or cells[0] != "0"
+        ):
             return _Edge.NAMES
         return _Edge.COUNTS if _counts(cells) else _Edge.UNIQUE
 
     above, beside = edge(top), edge(left)
     if table.heading:
         first, *rest = map(kind, table.heading)
-        if beside is not _Edge.DATA and (not first or first not in rest):  # the heading has a corner
+        numbered = len({*rest}) == 1 and "#" in rest[0] and ASTERISK not in left
+        if first not in rest and (numbered or beside is not _Edge.DATA):  # the heading has a corner
             return 0, 1
         above = _Edge.DATA
     elif (top[0] in ("", "0") or kind(top[0]) not in kinds) and _Edge.DATA not in (edge(top[1:]), edge(left[1:])):

@@ -32,6 +32,7 @@ def to_array(table: Table, star: str | None) -> tuple[LabelledArray, list[str]]:
     if star is None:
         stars = likely_stars(words)
         if stars - {ASTERISK}:
+            _check_zero(table, stars)
             shown = " and ".join(sorted(word or "an empty cell" for word in stars))
             notes.append(f"assumed that {shown} is a star (--star overrides)")
     else:
@@ -53,6 +54,18 @@ def to_array(table: Table, star: str | None) -> tuple[LabelledArray, list[str]]:
     lookup = np.array([numbers.get(word, 0) for word in table.words], smallest_type(len(labels)))
     renamed = bool(others) or (bool(labels) and (labels[0], labels[-1]) != ("1", str(len(labels))))
     return LabelledArray(lookup[table.codes], labels if renamed else None), notes
+
+
+def _check_zero(table: Table, stars: set[str]) -> None:
+    """One blank or NaN among many zeros is a hole in an array whose star is 0."""
+    if "0" in table.words and not stars & {"0", ASTERISK}:
+        zeros = table.codes == table.words.index("0")
+        starred = np.isin(table.codes, [table.words.index(star) for star in stars])
+        if zeros.sum() > starred.sum() and (zeros.sum(axis=0).max() > 1 or zeros.sum(axis=1).max() > 1):
+            raise InputError(
+                f"{table.where(min(stars))} is {min(stars) or 'empty'}, but 0 looks like the star; mend the cell, or "
+                "give --star"
+            )
 
 
 def _check_labels(table: Table, others: list[str], count: int, notes: list[str]) -> None:

@@ -50,6 +50,8 @@ def draw_array(array: LabelledArray, path: PathLike) -> None:
                 MaxNLocator(K if written else max(2, 8 // panels), integer=True, min_n_ticks=1)
             )
             axes.yaxis.set_major_locator(MaxNLocator(F if written else 10, integer=True, min_n_ticks=1))
+            if panels > 2:
+                axes.set_xticks([1, K])
             axes.tick_params(length=0, labelsize=7)
             axes.spines[:].set_visible(False)
             if written:
