@@ -14,6 +14,7 @@ import cachesim as cs
 from benchmarks.common import Row
 from benchmarks.isal import isal_step
 from cachesim.experiments.bench import sample
+from cachesim.experiments.machine import read_bandwidth
 from cachesim.experiments.workload import Timing, Workload
 from cachesim.units import show_size
 from cachesim.xor.backend import use_backend
@@ -29,6 +30,7 @@ CASES = [
 
 def measure() -> Iterator[Row]:
     buffer = cs.Library.random(1, "2.5GiB")._store.buffer
+    yield Row("one thread only reading", read_bandwidth(buffer) / 1e9, "NumPy's maximum", unit="GB/s")
     for packet, scheme in CASES:
         yield from _case(
             Workload(scheme.pda, packet, 0, buffer), f"{show_size(packet)}, mn({scheme.K},{scheme.gain - 1})"

@@ -13,7 +13,7 @@ from pathlib import Path
 import cachesim as cs
 from benchmarks import plain
 from benchmarks.common import Row, quietly, seconds
-from cachesim.xor.memory import release_idle
+from cachesim.xor.memory import allocate, release_idle
 
 SIZE = 120 * 65536
 
@@ -42,6 +42,13 @@ def measure() -> Iterator[Row]:
             f"{time * 1e3:.0f} against {by_hand * 1e3:.0f} ms",
             at_most=0.5,
         )
+
+    def fault_in() -> None:
+        release_idle()
+        allocate(30 * SIZE)[::4096] = 1
+
+    (fresh,) = seconds(fault_in, repeats=15)
+    yield Row("only faulting in the caches' memory, over one read", fresh / read, f"{fresh * 1e3:.0f} ms for 225 MiB")
 
     command = Path(sys.executable).with_name("cachesim")
     ours, numpy = seconds(

@@ -11,3 +11,7 @@ class LimitError(InputError):
 
 class DecodeError(InputError):
     """The answer is no: an array is not decodable, or bytes are damaged."""
+
+
+def unreadable(error: OSError, path: object) -> InputError:
+    return InputError(f"cannot read {error.filename or path}: {(error.strerror or str(error)).lower()}")

@@ -1,6 +1,7 @@
 """How large a job may be. Every limit is checked before the allocation that it guards."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -27,6 +28,11 @@ def _machine_memory() -> int:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with suppress(ValueError, OSError):  # a container may have less than its host
         memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if sys.platform != "win32":
+        import resource
+
+        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:  # ulimit -v, as batch systems set it
+            memory = min(memory, cap)
     return memory
 
 

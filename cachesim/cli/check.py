@@ -95,7 +95,10 @@ def _show(verdict: "Verdict") -> None:
             ("memory", memory_line(verdict)),
             ("load", ratio(verdict.load)),
             ("gain", f"{ratio(verdict.gain)} ({f'{verdict.regular}-regular' if verdict.regular else 'not regular'})"),
-            ("bound", None if bound is None else f"{ratio(bound)}: no delivery for this placement has a lower load"),
+            (
+                "bound",
+                None if bound is None else f"with this placement, the worst demand needs at least {ratio(bound)}",
+            ),
             ("Condition 1", first),
             ("Condition 2", second),
             ("PDA", "yes: C1, C2 and C3 hold" if verdict.is_pda else f"no: it fails {' and '.join(broken)}"),

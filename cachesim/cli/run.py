@@ -16,7 +16,8 @@ from cachesim.system.report import Report
 from cachesim.system.run import run
 from cachesim.units import clip, plural, show_size
 
-_FILE_SIZE, _LIBRARY_SIZE = 64 << 10, 4 << 20
+_FILE_SIZE, _ALL_CACHES = 64 << 10, 256 << 20
+"""Random files have about the first size, or less if K caches of K files could pass the second."""
 
 
 @click.command()
@@ -68,7 +69,7 @@ def command(
     if paths:
         library = open_library(paths, out)
     else:
-        about = min(_FILE_SIZE, -(-_LIBRARY_SIZE // scheme.K))
+        about = min(_FILE_SIZE, -(-_ALL_CACHES // scheme.K**2))
         library = random_library([scheme], scheme.K if files is None else files, file_size, seed, about)
     note_missing_kernel()
     wanted = one_demand(demand, scheme.K, library, seed)
@@ -114,6 +115,7 @@ def _show(report: Report, library: Library, out: str | None, prune: bool) -> Non
         for phase, seconds in report.seconds.items()
         for rate in [report.throughput.get(phase)]
     ]
+    unequal = len({*library._sizes[list(report.demand)].tolist()}) > 1
     wasteful = repeats and not prune and report.sent_bytes > report.uncoded_bytes
     say_fields(
         [
@@ -124,7 +126,10 @@ def _show(report: Report, library: Library, out: str | None, prune: bool) -> Non
             ("caches", f"{caches}, {'shared' if report.shared_caches else 'own copies'}; {memory_line(scheme)}"),
             ("sent", f"{plural(report.slots_sent, 'slot')}, {show_size(report.sent_bytes)}"),
             ("uncoded", f"{show_size(report.uncoded_bytes)}{' (demands repeat: try --prune)' * wasteful}"),
-            ("load", f"{float(report.measured_load):.5g} measured; {formula}"),
+            (
+                "load",
+                f"{float(report.measured_load):.5g} measured{', in units of the longest file' * unequal}; {formula}",
+            ),
             ("decoded", f"{report.decoded} of {plural(scheme.K, 'user')}, byte for byte"),
             ("FAILED", users_line(report.failed) if report.failed else None),
             ("written", f"{plural(report.decoded, 'file')} in {out}" if out else None),

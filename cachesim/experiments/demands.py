@@ -13,7 +13,8 @@ from cachesim.errors import InputError, LimitError
 from cachesim.formats.demands import parse_demand, read_demand, read_popularity, weights_by_file
 from cachesim.formats.traces import Trace
 from cachesim.indexing import Floats, Ints
-from cachesim.system.library import Demand, Library, as_demand
+from cachesim.system.demand import Demand, as_demand
+from cachesim.system.library import Library
 from cachesim.units import clip, plural, show_count
 
 MAX_ALL = 1 << 22

@@ -1,17 +1,14 @@
 """Pictures of simulations and benchmarks."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cachesim.experiments.bench import Measurement
 from cachesim.experiments.summary import Result
 from cachesim.formats.figures import figure, series_style
 from cachesim.outputs import PathLike
 from cachesim.units import clip, plural, show_size
-
-if TYPE_CHECKING:
-    from cachesim.experiments.bench import Measurement
 
 _LOAD = "load (bytes sent / longest file asked for)"
 
@@ -59,7 +56,7 @@ def draw_sweep(results: Sequence[Result], over: str, path: PathLike) -> None:
         axes.legend()
 
 
-def draw_throughput(measurements: Sequence["Measurement"], bandwidth: float, path: PathLike) -> None:
+def draw_throughput(measurements: Sequence[Measurement], bandwidth: float, path: PathLike) -> None:
     """Throughput from memory against packet size, with the range of the samples."""
     cold = [m for m in measurements if not m.in_cache] or list(measurements)
     gains = [m.group for m in cold]

@@ -1,5 +1,6 @@
 """Handing trials to this process, to a pool on this machine, or to a cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -84,5 +85,7 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
     with client:
         threads = sum(client.nthreads().values())  # type: ignore[no-untyped-call]
+        if not threads:
+            logging.getLogger(__name__).warning(f"the cluster at {address} has no workers yet; waiting for one")
         # Not pure: the same task must be run again when a worker asks for the series.
         yield client.get_executor(pure=False), max(2, threads)  # type: ignore[no-untyped-call]

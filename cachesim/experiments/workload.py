@@ -49,13 +49,12 @@ class Workload:
         self._caches = place(self.pda, self.library, caches="shared")
         self._broadcasts = [self.server.deliver(demand) for demand in self.demands]
         for demand, broadcast in zip(self.demands, self._broadcasts, strict=True):
-            # The reference is itself checked, by plain NumPy on the base's own slots.
-            slots = _bytes(broadcast).reshape(copies, base.S, packet)
-            for s in range(base.S):
-                total = slots[:, s].copy()
-                for row, user in base.slots.cells(s + 1):
-                    total ^= self.files[demand[user], row :: base.F]
-                _require(not total.any())
+            # The reference is itself checked, by plain NumPy, one user at a time.
+            total = _bytes(broadcast).reshape(copies, base.S, packet).copy()
+            for file, labels in zip(demand, base.array.T, strict=True):
+                rows = np.flatnonzero(labels)
+                total[:, labels[rows] - 1] ^= self.files[file].reshape(copies, base.F, packet)[:, rows]
+            _require(not total.any())
         self._turns = cycle(range(len(self.demands)))
         sizes = np.append(1, self.pda.slots.sizes)
         self._read_by = [int(sizes[column].sum()) * packet for column in self.pda.array.T]

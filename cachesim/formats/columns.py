@@ -12,10 +12,9 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from cachesim.errors import InputError
+from cachesim.errors import InputError, unreadable
 from cachesim.formats.text import encoding_of, plain_spaces
 from cachesim.outputs import PathLike
-from cachesim.system.walk import unreadable
 from cachesim.units import clip, plural
 
 log = logging.getLogger(__name__)

@@ -16,13 +16,12 @@ import numpy as np
 import xxhash
 from numpy.typing import DTypeLike
 
-from cachesim.errors import InputError
+from cachesim.errors import InputError, unreadable
 from cachesim.indexing import Bytes, Ints
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import Advance
 from cachesim.system.cut import Origin
-from cachesim.system.walk import unreadable
 from cachesim.units import clip
 
 VERSION = 1

@@ -12,7 +12,8 @@ from cachesim.formats.columns import ITEM_NAMES, WEIGHT_NAMES, Columns
 from cachesim.formats.text import decode_text, read_bytes
 from cachesim.indexing import Floats, Ints
 from cachesim.outputs import PathLike
-from cachesim.system.library import Library, as_demand
+from cachesim.system.demand import as_demand
+from cachesim.system.library import Library
 from cachesim.units import clip
 
 _NUMBER = re.compile(r"([-+]?[0-9]{1,18})(\.0*)?")
@@ -79,7 +80,7 @@ def read_popularity(path: PathLike) -> dict[str, float]:
     table = Columns(path)
     if not (columns := popularity_columns(table)):
         raise InputError(f"{path} needs two columns, item and weight, but has: {table.describe()}")
-    rows = [(line, *(row[column].strip() for column in columns)) for line, row in table.rows()]
+    rows = [(line, row[columns[0]].strip(), row[columns[1]].strip()) for line, row in table.rows()]
     marks = "[.,]" if any("," in text for _, _, text in rows) else ","
     weights: dict[str, float] = {}
     for line, item, text in rows:

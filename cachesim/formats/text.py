@@ -6,9 +6,8 @@ import sys
 from pathlib import Path
 
 from cachesim import limits
-from cachesim.errors import InputError, LimitError
+from cachesim.errors import InputError, LimitError, unreadable
 from cachesim.outputs import PathLike
-from cachesim.system.walk import unreadable
 from cachesim.units import show_size
 
 _MARKS = {

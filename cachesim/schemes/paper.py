@@ -16,7 +16,8 @@ def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:
         m = want.K // users
         for H, a in as_binomials(users):
             sizes = range(a // 2 + 1, min(a - 1, H // 2) + 1)
-            yield from ((H, b, a - b, m) for b in sizes if want.allows(binomial(H, b), m))
+            # C(H, b) is at least 2^b, which rules out the huge ones before they are computed.
+            yield from ((H, b, a - b, m) for b in sizes if want.allows(2, b * m) and want.allows(binomial(H, b), m))
 
 
 @register(

@@ -7,7 +7,8 @@ from cachesim.schemes.scheme import SchemeLike, as_scheme
 from cachesim.system.basis import find_basis
 from cachesim.system.broadcast import Broadcast, Signal, empty_slots
 from cachesim.system.cut import Cut, Origin, cuts_of, fingerprint
-from cachesim.system.library import Demand, Library, as_demand, as_library
+from cachesim.system.demand import Demand, as_demand
+from cachesim.system.library import Library, as_library
 from cachesim.xor.kernel import gather_xor
 
 

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from cachesim import limits
-from cachesim.errors import InputError
+from cachesim.errors import InputError, unreadable
 from cachesim.indexing import Bytes, Ints, batches, offsets
-from cachesim.system.walk import unreadable
 from cachesim.units import plural, show_size
 from cachesim.xor.strips import Strips
 

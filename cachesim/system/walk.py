@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cachesim.errors import InputError
+from cachesim.errors import InputError, unreadable
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +44,6 @@ def find_files(roots: Sequence[Path], skip: Skip) -> list[Found]:
     for reason, paths in skipped.items():
         log.warning(f"left out {paths[0]}{f' and {len(paths) - 1} more' if paths[1:] else ''}: {reason}")
     return _with_distinct_names(found)
-
-
-def unreadable(error: OSError, path: object) -> InputError:
-    return InputError(f"cannot read {error.filename or path}: {(error.strerror or str(error)).lower()}")
 
 
 def _walk(root: Path, prefix: str, skip: Skip, skipped: dict[str, list[Path]]) -> Iterator[Found]:

@@ -4,8 +4,7 @@ from math import comb
 
 import model
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cachesim as cs
 

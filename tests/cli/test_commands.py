@@ -148,7 +148,8 @@ def test_bench_covers_every_backend_and_checks_what_it_times(cli, flip_bit):
 
 @pytest.mark.parametrize(
     "line",
-    ["simulate mn(4,1) cyclic(2) --prune", "simulate mn(4,1) --sweep zipf=0,1", "simulate mn(4,1) --sweep files=2,4 --trials 1",
+    ["simulate mn(4,1) cyclic(2) --prune", "simulate mn(4,1) --sweep zipf=0,1",
+    "simulate mn(4,1) --sweep files=2,4 --trials 1",
      "compare --users 12 --memory 1/3", "compare --users 1", "plan --users 6 --memory 0.4 --file-size 9KiB",
      "plan --users 2 --memory 1 --file-size 9KiB", "bench mn(4,2) --packets 64 --working-set 1MiB --samples 1"],
 )  # fmt: skip
@@ -170,24 +171,29 @@ def test_version_and_schemes(cli):
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [("run mn(4,2) --demand 1,2", "2 files, but the scheme has 4 users"), ("run mn(2,1) --demand 0,1", "1 to 2, got 0"),
-     ("run mn(2,1) --demand 1,3", "got 3"), ("run mn(2,1) nowhere", "nowhere: no such file"), ("run mn(2,1) empty", "no files"),
+    [("run mn(4,2) --demand 1,2", "2 files, but the scheme has 4 users"),
+     ("run mn(2,1) --demand 0,1", "1 to 2, got 0"), ("run mn(2,1) --demand 1,3", "got 3"),
+     ("run mn(2,1) nowhere", "nowhere: no such file"), ("run mn(2,1) empty", "no files"),
      ("run nope(1)", "unknown family"), ("run mn(5,7)", "got K=5, t=7"), ("run mn(34,15)", "1855967520"),
-     ("run mn(70,30)", "55347740058143507128"), ("run missing.csv", "missing.csv: no such file"), ("run empty", "directory"),
-     ("run mn(2,1) --demand unifrom", "no model"), ("run mn(2,1) --demand zipf:x", "exponent"), ("run mn(2,1) --files 0", "at least 1"),
-     ("run mn(2,1) --file-size 3XB", "64KiB"), ("run mn(2,1) --file-size 9TB", "--max-memory"), ("run mn(2,1) --threads 0", "at least 1"),
-     ("run mn(2,1) file --files 2", "cannot go with"), ("run mn(2,1) --out file", "file"), ("run mn(2,1) --seed -1", "seed"),
+     ("run mn(70,30)", "55347740058143507128"), ("run missing.csv", "missing.csv: no such file"),
+     ("run empty", "directory"), ("run mn(2,1) --demand unifrom", "no model"),
+     ("run mn(2,1) --demand zipf:x", "exponent"), ("run mn(2,1) --files 0", "at least 1"),
+     ("run mn(2,1) --file-size 3XB", "64KiB"), ("run mn(2,1) --file-size 9TB", "--max-memory"),
+     ("run mn(2,1) --threads 0", "at least 1"), ("run mn(2,1) file --files 2", "cannot go with"),
+     ("run mn(2,1) --out file", "file"), ("run mn(2,1) --seed -1", "seed"),
      ("run mn(4,2) --max-cells 5", "limit of 5"), ("run mn(2,1) --transpose", "none is named"), ("run", "SCHEME"),
      ("run mn(2,1) --bogus", "--bogus"), ("frobnicate", "frobnicate"), ("build mn(2,1) -o a.doc", "must end in"),
      ("check mn(2,1) --sample 0", "at least 1"), ("check mn(99999,50000) --sample 1", "too large to sample"),
-     ("check mn(40,20)", "--sample"), ("decode file file --out x", "not a cache file"), ("place mn(2,1) file --out file/x", "file"),
-     ("simulate mn(2,1) mn(3,1)", "same K"), ("simulate mn(20,1) --demand all", "at most"), ("simulate mn(2,1) --trials 0", "at least 1"),
+     ("check mn(40,20)", "--sample"), ("decode file file --out x", "not a cache file"),
+     ("place mn(2,1) file --out file/x", "file"), ("simulate mn(2,1) mn(3,1)", "same K"),
+     ("simulate mn(20,1) --demand all", "at most"), ("simulate mn(2,1) --trials 0", "at least 1"),
      ("simulate mn(2,1) --trials 99999999999999", "--max-memory"), ("simulate mn(2,1) --sweep x=1", "--sweep"),
      ("simulate mn(2,1) --plot a.doc", ".png"), ("simulate mn(2,1) --trace nowhere", "no such file"),
      ("simulate mn(2,1) --scheduler bogus://x", "cannot reach"), ("compare --users 0", "at least 1"),
-     ("compare --users 20001", "20000"), ("compare --users 4 --memory 2", "0 to 1"), ("plan --file-size 1MB", "--users"),
-     ("plan --users 4 --memory 0.5 --file-size 10", "--min-packet"), ("plan --group 8 --file-size 1MB", "8:1/2"),
-     ("bench mn(3,3)", "sends nothing"), ("bench --packets 0", "at least 1")],
+     ("compare --users 20001", "20000"), ("compare --users 4 --memory 2", "0 to 1"),
+     ("plan --file-size 1MB", "--users"), ("plan --users 4 --memory 0.5 --file-size 10", "--min-packet"),
+     ("plan --group 8 --file-size 1MB", "8:1/2"), ("bench mn(3,3)", "sends nothing"),
+     ("bench --packets 0", "at least 1")],
 )  # fmt: skip
 def test_bad_input_gets_one_message_and_status_2(cli, line, cause):
     Path("empty").mkdir()

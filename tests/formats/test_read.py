@@ -5,9 +5,9 @@ import random
 import model
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.io import savemat
 
 import cachesim as cs
@@ -108,13 +108,18 @@ def test_headers_in_every_syntax(syntax, star):
      "*;*;3,0;1,0\n2,0;*;*;4,0\n1,0;3,0;*;*\n*;2,0;4,0;*", "* * 3 1 / 2 * * 4 / 1 3 * * / * 2 4 *",
      "* * 3 1; 2 * * 4; 1 3 * *; * 2 4 *", "* * 2,1 1,1\n1,2 * * 2,2\n1,1 2,1 * *\n* 1,2 2,2 *",
      "[0, 0, 3, 1],\n[2, 0, 0, 4],\n[1, 3, 0, 0],\n[0, 2, 4, 0]", str(np.array(model.EXAMPLE_1)),
-     repr(np.array(model.EXAMPLE_1, np.uint8)), f"import numpy as np\nK = [4]\nP = np.array({model.EXAMPLE_1})\nprint(P)",
-     "[[*, *, 3, 1], [2, *, *, 4], [1, 3, *, *], [*, 2, 4, *],]", json.dumps({"K": 4, "array": model.EXAMPLE_1}, indent=1),
-     "((None, None, (2, 1), (1, 1)), ((1, 2), None, None, (2, 2)),\n ((1, 1), (2, 1), None, None), (None, (1, 2), (2, 2), None))",
+     repr(np.array(model.EXAMPLE_1, np.uint8)),
+     f"import numpy as np\nK = [4]\nP = np.array({model.EXAMPLE_1})\nprint(P)",
+     "[[*, *, 3, 1], [2, *, *, 4], [1, 3, *, *], [*, 2, 4, *],]",
+     json.dumps({"K": 4, "array": model.EXAMPLE_1}, indent=1),
+     "((None, None, (2, 1), (1, 1)), ((1, 2), None, None, (2, 2)),\n"
+     " ((1, 1), (2, 1), None, None), (None, (1, 2), (2, 2), None))",
+     "users = [1, 2, 3, 4]\n" + CLEAN, "K=4, F=4 (Z=2)\n" + CLEAN.replace("*", "0"),
      "% mine\nP = [0 0 3 1; 2 0 0 4; ...\n 1, 3, 0, 0 % third\n 0 2 4 0];\ndisp(P)",
      "[NaN NaN 3 1;2 NaN NaN 4;1 3 NaN NaN;NaN 2 4 NaN]", "P = {'*','*',3,1; 2,'*','*',4; 1,3,'*','*'; '*',2,4,'*'};",
      "Intro text\n\n| | | | |\n|:-:|:-:|:-:|:-:|\n|\\*|\\*|**3**|`1`|\n|2|$\\ast$|*|4|\n|1|3|*|*|\n|*|2|4|*|\n\nAfter.",
-     "+---+---+---+---+\n| * | * | 3 | 1 |\n+---+---+---+---+\n| 2 | * | * | 4 |\n+---+---+---+---+\n| 1 | 3 | * | * |\n| * | 2 | 4 | * |",
+     "+---+---+---+---+\n| * | * | 3 | 1 |\n+---+---+---+---+\n| 2 | * | * | 4 |\n+---+---+---+---+\n"
+     "| 1 | 3 | * | * |\n| * | 2 | 4 | * |",
      r"""We have 50\% cached. % \begin{array}{c} not this
 \begin{table}\begin{tabular}[t]{|c||*{4}{c|}} \hline
  & \multicolumn{4}{c}{Users} \\ \cline{2-5}
@@ -125,7 +130,8 @@ $j \backslash k$ & 1 & 2 & 3 & 4 \\ \hline\hline
 4 & * & \boxed{2} & 4 & * \\ \hline
 \end{tabular}\caption{A PDA}\end{table}""",
      r"$$P=\bordermatrix{~&1&2&3&4\cr 12&*&*&3&1\cr 13&2&*&*&4\cr 24&1&3&*&*\cr 34&*&2&4&*\cr}$$",
-     r"\left(\begin{array}{cccc}*&*&3&1\\2&*&*&4\\1&3&*&*\\*&2&4&*\end{array}\right)", r"*&*&3&1\\ 2&*&*&4\\ 1&3&*&*\\ *&2&4&*"],
+     r"\left(\begin{array}{cccc}*&*&3&1\\2&*&*&4\\1&3&*&*\\*&2&4&*\end{array}\right)",
+     r"*&*&3&1\\ 2&*&*&4\\ 1&3&*&*\\ *&2&4&*"],
 )  # fmt: skip
 def test_as_people_write_it(text):
     assert read(text) == model.EXAMPLE_1
@@ -134,6 +140,16 @@ def test_as_people_write_it(text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(encoding):
     assert read(("Matrice étudiée\r\n" + joined(spelled("–"), ";", "\r\n")).encode(encoding)) == model.EXAMPLE_1
+
+
+@pytest.mark.parametrize("star", ["*", 0, None])
+def test_what_pandas_and_numpy_write(star):
+    frame = pd.DataFrame([[cell or star for cell in row] for row in model.EXAMPLE_1])
+    for table in (frame, frame.add_prefix("user "), frame.add_prefix("u").add_prefix("W", axis=0)):
+        excel = saved(lambda stream, table: table.to_excel(stream), table)
+        for text in (table.to_csv(), table.to_csv(index=False), table.to_string(), table.to_latex(), excel):
+            assert read(text) == model.EXAMPLE_1, text
+    assert read(saved(np.savetxt, np.array(model.EXAMPLE_1))) == model.EXAMPLE_1
 
 
 def test_binary_files():
@@ -172,7 +188,8 @@ def test_a_damaged_array_is_never_misread_in_silence(array, rng):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [("* * 3 1\n2 * *\n1 3 * *\n* 2 4 *", "line 2 has 3 cells, but line 1 has 4"), ("* * 3\n" + CLEAN[8:], "line 1 has 3"),
+    [("* * 3 1\n2 * *\n1 3 * *\n* 2 4 *", "line 2 has 3 cells, but line 1 has 4"),
+    ("* * 3\n" + CLEAN[8:], "line 1 has 3"),
      ("0 0 3\n" + CLEAN[8:].replace("*", "0"), "line 1 has 3"), (CLEAN + "1 2\n", "line 5 has 2"),
      ("[[0, 1],\n [1]]", "line 2 has 1|line 1 has 2"), ("P = [0 1;\n1 0", "line 1 is never closed"),
      ("*,1,2\n1,,3\n2,3,*", "line 2, cell 2 is empty"), ("* 1 x\n1 * 3\nx 3 *", "line 1, cell 3: x could be"),

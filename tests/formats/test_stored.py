@@ -8,8 +8,7 @@ from pathlib import Path
 import model
 import pytest
 import xxhash
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from safetensors import safe_open
 
 import cachesim as cs

@@ -3,8 +3,7 @@ import random
 from collections import Counter
 
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 import cachesim as cs
 from cachesim.formats import traces
@@ -102,7 +101,8 @@ def test_popularity_tables(tmp_path, named):
         weights_by_file({"x": 1}, named)
     for text, message in [("a,1\nb,-1", "line 2: a weight"), ("a,1\na,2", "twice"), ("a,0\nb,0", "above 0"),
                           ("a;1,234\nb;2", "thousands"), ("1\n2", "two columns"), ("a;1.234\nb;2,5", "thousands"),
-                          ("item,weight\na,NaN\nb,1\nc,2", "line 2: a weight"), ("a,1\nTotal,1", "line 2: a total")]:  # fmt: skip
+                          ("item,weight\na,NaN\nb,1\nc,2", "line 2: a weight"), ("a,1\nTotal,1",
+                          "line 2: a total")]:  # fmt: skip
         path.write_text(text)
         with pytest.raises(cs.InputError, match=message):
             read_popularity(path)

@@ -75,7 +75,9 @@ def read_brackets(text: str) -> list[Row] | None:
             if re.match(r"\.?'", rest):
                 raise InputError(f"the matrix at line {line} is transposed with '; remove that, and use --transpose")
             found.append((line, rows))
-    found = [entry for entry in found if len(entry[1]) > 1] or found
+    # A lone vector, such as `users = [1, 2]`, is not the array if rows of plain text stand beside it.
+    beside_rows = len(re.findall(r"^[ \t]*[*\d]", text, re.MULTILINE)) > 1
+    found = [entry for entry in found if len(entry[1]) > 1] or ([] if beside_rows else found)
     if len(found) > 1:
         raise InputError(f"there are arrays at lines {found[0][0]} and {found[1][0]}; keep one in the file")
     return found[0][1] if found else None

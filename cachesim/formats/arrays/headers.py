@@ -60,56 +60,63 @@ def _check_names(table: Table, names: list[str], skipped: int) -> None:
 
 
 def _detect(table: Table, star: str | None) -> tuple[int, int]:
-    F, K = table.codes.shape
-    if min(F, K) < 2:
-        return 0, 0
+    """How many rows and columns at the top left are names."""
     top, left = table.texts(table.codes[0]), table.texts(table.codes[:, 0])
-    if top[0] == ASTERISK:
+    if min(len(top), len(left)) < 2 or top[0] == ASTERISK:
         return 0, 0
-    if K > 2 and len({*left}) == 1 and left[0].isalpha() and len(left[0]) > 1 and left[0] not in STARS:
+    if len(top) > 2 and len({*left}) == 1 and left[0].isalpha() and is_word(left[0]):
         return 0, 1 + _counts(table.texts(table.codes[:, 1]))  # "Packet 1", cut in two at its space
-    body = table.without(1, 1).used()
-    stars = likely_stars(body)
-    labels = {*body} - stars
-    kinds = {kind(label) for label in labels}
-    if not labels:
+    body = _Body(table)
+    if not body.labels:
         return 0, 0
+    if (found := _by_corner(table, body, top, left, star)) is not None:
+        return found
 
-    def edge(cells: list[str]) -> _Edge:
-        if ({"", *STARS, *stars} - {"0"}) & {*cells} or len({*cells}) < len(cells):
+    above, beside = _Edge.DATA if table.heading else body.judge(top), body.judge(left)
+    if above is _Edge.NAMES or beside is _Edge.NAMES:  # the corner is taken, so the other edge goes without it
+        above, beside = (above, body.judge(left[1:])) if above is _Edge.NAMES else (body.judge(top[1:]), beside)
+        above = _Edge.DATA if table.heading else above
+    for edge, cells, what in ((above, top, f"{table.unit} {table.lines[0]}"), (beside, left, "the first column")):
+        if edge is _Edge.UNIQUE and body.stars and "#" not in body.kinds and not body.labels & {*cells}:
+            raise InputError(f"{what} has no star, and could be names or labels; say which with --header")
+    rows, columns = int(above is _Edge.NAMES), int(beside is _Edge.NAMES)
+    options = [(1, columns)] * (above is _Edge.COUNTS) + [(rows, 1)] * (beside is _Edge.COUNTS)
+    return _by_decoding(table, star, options, (rows, columns)) if options and body.stars else (rows, columns)
+
+
+class _Body:
+    """The table without its first row and column, which is certainly part of the array."""
+
+    def __init__(self, table: Table) -> None:
+        words = table.without(1, 1).used()
+        self.stars = likely_stars(words)
+        self.labels = {*words} - self.stars
+        self.kinds = {"#"} if all(map(str.isdecimal, self.labels)) else {kind(label) for label in self.labels}
+
+    def judge(self, cells: list[str]) -> _Edge:
+        # 0 may be the star and still start a count.
+        if ({"", *STARS, *self.stars} - {"0"}) & {*cells} or len({*cells}) < len(cells):
             return _Edge.DATA
-        if 2 * sum(kind(cell) in kinds for cell in cells) < len(cells) - (len(cells) > 2) and (
-            len(cells) > 1 or cells[0] != "0"
-        ):
+        foreign = sum(kind(cell) not in self.kinds for cell in cells)
+        if cells != ["0"] and 2 * foreign > len(cells) + (len(cells) > 2):
             return _Edge.NAMES
         return _Edge.COUNTS if _counts(cells) else _Edge.UNIQUE
 
-    above, beside = edge(top), edge(left)
-    if table.heading:
-        first, *rest = map(kind, table.heading)
-        numbered = len({*rest}) == 1 and "#" in rest[0] and ASTERISK not in left
-        if first not in rest and (numbered or beside is not _Edge.DATA):  # the heading has a corner
-            return 0, 1
-        above = _Edge.DATA
-    elif (top[0] in ("", "0") or kind(top[0]) not in kinds) and _Edge.DATA not in (edge(top[1:]), edge(left[1:])):
-        inner = edge(top[1:]), edge(left[1:])
-        if top[0] in stars and _Edge.NAMES not in inner:  # the corner could be a star
-            counting = inner == (_Edge.COUNTS, _Edge.COUNTS)
-            return _by_decoding(table, star, [(1, 1)]) if counting else (0, 0)
-        if top[0] != "0" and kind(top[0]) not in (kind(top[1]), kind(left[1])):
-            return 1, 1
-        if _Edge.UNIQUE not in inner and top[0] == "0" and _Edge.NAMES in inner:
-            return 1, 1
 
-    rows, columns = int(above is _Edge.NAMES), int(beside is _Edge.NAMES)
-    if rows or columns:  # the other edge is judged without the corner
-        above, beside = edge(top[1:]) if columns else above, edge(left[1:]) if rows else beside
-        rows, columns = int(rows or above is _Edge.NAMES), int(columns or beside is _Edge.NAMES)
-    for found, cells, what in ((above, top, f"{table.unit} {table.lines[0]}"), (beside, left, "the first column")):
-        if found is _Edge.UNIQUE and stars and "#" not in kinds and not labels & {*cells}:
-            raise InputError(f"{what} has no star, and could be names or labels; say which with --header")
-    options = [(1, columns)] * (above is _Edge.COUNTS) + [(rows, 1)] * (beside is _Edge.COUNTS)
-    return _by_decoding(table, star, options, (rows, columns)) if options and stars else (rows, columns)
+def _by_corner(table: Table, body: _Body, top: list[str], left: list[str], star: str | None) -> tuple[int, int] | None:
+    """A corner that is blank, or unlike its neighbours, says that both edges are names. None if it says nothing."""
+    if table.heading:
+        corner, *rest = map(kind, table.heading)
+        numbered = len({*rest}) == 1 and "#" in rest[0] and ASTERISK not in left
+        return (0, 1) if corner not in rest and (numbered or body.judge(left) is not _Edge.DATA) else None
+    corner, edges = top[0], (body.judge(top[1:]), body.judge(left[1:]))
+    if (corner not in ("", "0") and kind(corner) in body.kinds) or _Edge.DATA in edges:
+        return None
+    if corner in body.stars and _Edge.NAMES not in edges:  # but it could be a star
+        return _by_decoding(table, star, [(1, 1)]) if edges == (_Edge.COUNTS, _Edge.COUNTS) else (0, 0)
+    if corner == "0":
+        return (1, 1) if _Edge.NAMES in edges and _Edge.UNIQUE not in edges else None
+    return (1, 1) if kind(corner) not in (kind(top[1]), kind(left[1])) else None
 
 
 def _counts(cells: list[str]) -> bool:
