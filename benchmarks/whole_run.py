@@ -2,13 +2,16 @@
 
 `run` of mn(10,3) on ten files of 7.5 MiB, with own caches and one thread: it builds the array, places, delivers,
 decodes at each user and compares every byte. That moves 130 files' worth of bytes, and the yardstick is one pass
-of NumPy's maximum over as many. A repeated run reuses the memory of the one before. A first run has to fault in
-its memory and to hash its library. Medians of 15.
+of NumPy's maximum over as many. A repeated run reuses the memory of the one before. A first run is timed in a new
+process, where it has to fault in its memory; so is the script that it is compared with.
+Medians of 15.
 """
 
+import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 
 import cachesim as cs
 from benchmarks import plain
@@ -18,30 +21,33 @@ from cachesim.xor.memory import allocate, release_idle
 SIZE = 120 * 65536
 
 
-def measure() -> Iterator[Row]:
-    library, yardstick = cs.Library.random(10, SIZE), cs.Library.random(130, SIZE)._store.buffer
+def _contestants() -> dict[str, Callable[[], None]]:
+    library = cs.Library.random(10, SIZE)
     files = library._store.buffer.reshape(10, 120, -1)
 
-    def again() -> None:
+    def run() -> None:
         assert cs.run(cs.mn(10, 3), library, caches="own").ok
-
-    def first() -> None:
-        release_idle()
-        assert cs.run(cs.mn(10, 3), cs.Library(library._store), caches="own").ok
 
     def script() -> None:
         array = plain.mn(10, 3)
         plain.deliver_and_decode(array, plain.slots_of(array), files, plain.place(array, files), list(range(10)))
 
-    read, cold, by_hand, warm = seconds(yardstick.max, first, script, again, repeats=15)
-    for name, time in (("repeated run", warm), ("first run", cold)):
-        yield Row(f"{name} over one read", time / read, f"{time * 1e3:.0f} against {read * 1e3:.0f} ms", at_most=1.5)
-        yield Row(
-            f"{name} over a plain NumPy script",
-            time / by_hand,
-            f"{time * 1e3:.0f} against {by_hand * 1e3:.0f} ms",
-            at_most=0.5,
-        )
+    return {"run": run, "script": script}
+
+
+def _first(name: str) -> float:
+    return float(subprocess.check_output([sys.executable, "-m", __name__, name]))
+
+
+def measure() -> Iterator[Row]:
+    yardstick = cs.Library.random(130, SIZE)._store.buffer
+    read, *repeated = seconds(yardstick.max, *_contestants().values(), repeats=15)
+    first = map(median, zip(*((_first("run"), _first("script")) for _ in range(15)), strict=True))
+    for name, (ours, script) in (("repeated run", repeated), ("first run", first)):
+        for what, theirs, limit in (("one read", read, 1.5), ("a plain NumPy script", script, 0.5)):
+            yield Row(
+                f"{name} over {what}", ours / theirs, f"{ours * 1e3:.0f} against {theirs * 1e3:.0f} ms", at_most=limit
+            )
 
     def fault_in() -> None:
         release_idle()
@@ -56,3 +62,7 @@ def measure() -> Iterator[Row]:
     )
     detail = f"{ours * 1e3:.0f} against {numpy * 1e3:.0f} ms"
     yield Row('`cachesim run "mn(4,2)"` over `python -c "import numpy"`', ours / numpy, detail, at_most=3)
+
+
+if __name__ == "__main__":
+    print(*seconds(_contestants()[sys.argv[1]], repeats=1))

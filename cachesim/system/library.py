@@ -102,6 +102,12 @@ class Library:
     def _fingerprint(self) -> str:
         return xxhash.xxh3_128_hexdigest(self._digests.tobytes())
 
+    def _unhashed(self) -> "Library":
+        """The same files with blank digests, for work that stores nothing and compares the bytes themselves."""
+        same = Library(self._store, self._names, len(self))
+        same._digests = np.zeros((len(self), 16), np.uint8)
+        return same
+
     def _number(self, name: str) -> int:
         """The file with this name, this path, or this last part of a name."""
         if name in self._numbers:

@@ -54,11 +54,12 @@ def run(
         for cut in cuts:
             cut.slot_groups()
     with clock("read"):
-        server = Server(scheme, library)
+        library = library._unhashed()
+        library._store.strips(files[:1])  # a random library is drawn now
     with clock("place"):
         placed = place(scheme, library, caches=caches, threads=threads)
     with clock("deliver"):
-        broadcast = server.deliver(files, threads, prune=prune)
+        broadcast = Server(scheme, library).deliver(files, threads, prune=prune)
 
     failed = set(range(scheme.K))
     with track("decoding", wanted, "B") as advance:

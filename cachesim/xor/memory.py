@@ -35,6 +35,8 @@ def allocate(size: int) -> Bytes:
     block = _reuse(room)
     if block is None:
         block = np.empty(room, np.uint8)
+        # Streaming stores are slow on a page that was zeroed a moment ago, so fault all pages in first.
+        block[-block.ctypes.data % align :][:size:4096] = 0
     # Through a memoryview, every later view keeps `lent` alive, and not only `block`.
     lent = np.frombuffer(block.data, np.uint8, size, offset=-block.ctypes.data % align)
     weakref.finalize(lent, _keep, block, min(POOL_BYTES, limits.current().max_memory // 8)).atexit = False
