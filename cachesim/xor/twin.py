@@ -26,6 +26,8 @@ def gather_xor(out: Strips, sources: Strips, groups: Groups, first: int, last: i
     _check_strips(sources)
     _require(len(out.table) == len(sources.table) and (out.table[:, COUNT] == len(groups)).all())
     low, high = _groups_within(out, first, last)
+    if low >= high:
+        return
     count, lanes = high - low, sources.table.shape[1]
     _check_groups(groups, lanes, low, high)
     for batch in batches(len(out.table) * count, len(groups.lanes) // max(1, len(groups)), TERMS):

@@ -83,6 +83,15 @@ def test_ragged_rounds_and_windows(seed, scale):
             assert found[r].tolist() == [max(map(len, group), default=0) for group in pieces[r]]
 
 
+@pytest.mark.parametrize("cuts", [[0, 0, 0], [0, 0, 4], [0, 4, 4]])
+@pytest.mark.parametrize("window", [range(0), range(4, 4), range(4, 9), range(9, 2)])
+def test_a_window_with_nothing_in_it_writes_nothing(backend, cuts, window):
+    _, sources, groups = job()
+    buffer = np.full(9, 0xAA, np.uint8)
+    gather_xor(Strips.uneven(buffer, 0, np.array([cuts])), sources, groups, window=window)
+    assert buffer.tobytes() == b"\xaa" * 9
+
+
 def job():
     out = strip(np.zeros(32, np.uint8), 0, 32, 16, 2)
     return out, strip(np.zeros(64, np.uint8), 0, 64, 16, 4)[:, None], one_lane([[0, 1], [2, 3]])
