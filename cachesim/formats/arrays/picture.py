@@ -45,7 +45,7 @@ def draw_array(array: LabelledArray, path: PathLike) -> None:
         for axes, first in zip(drawing.subplots(1, panels, squeeze=False)[0], range(0, F, per_panel), strict=False):
             block = array.array[first : first + per_panel]
             edges = (0.5, K + 0.5, first + len(block) + 0.5, first + 0.5)
-            axes.imshow(_colours(block[::row_step, ::user_step]), extent=edges, aspect="auto", interpolation="none")
+            axes.imshow(_colours(block[::row_step, ::user_step]), extent=edges, aspect="auto", interpolation="nearest")
             axes.xaxis.set_major_locator(
                 MaxNLocator(K if written else max(2, 8 // panels), integer=True, min_n_ticks=1)
             )
