@@ -70,13 +70,13 @@ def exact(number: int | Fraction) -> str:
     return str(Decimal(number.numerator))
 
 
-def show_count(count: int) -> str:
+def show_count(count: int, in_full_below: int = 10**24) -> str:
     """A count in full, or as a power of two once nobody would read its digits.
 
     >>> show_count(1855967520), show_count(3**100)
     ('1855967520', '2^158.5')
     """
-    if abs(count) < 10**24:
+    if abs(count) < in_full_below:
         return str(count)
     return f"{'-' * (count < 0)}2^{math.log2(abs(count)):.1f}"
 

@@ -1,13 +1,12 @@
 """Table I and the two comparison tables, with the load measured on bytes wherever the array can be built."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import cachesim as cs
 from cachesim.formats.tables import as_markdown
-from cachesim.schemes.known import equal_packets, parts
+from cachesim.schemes.known import cell_count, equal_packets
 from cachesim.schemes.registry import REGISTRY
-from cachesim.units import show_ratio
+from cachesim.units import show_count, show_ratio
 
 TABLE_I = (
     "mn grouping partition partition_high hypergraph hypergraph_high flexible flexible_hypergraph linear_code "
@@ -60,14 +59,14 @@ SCHEME_A, SCHEME_B = (_a_56, _a_165), (_b_24, _b_32)
 def measured(scheme: cs.Scheme) -> str:
     """The load of a run on files that are cut with no remainder."""
     size = equal_packets(scheme)
-    if sum(part.scheme.F * part.scheme.K for part in parts(scheme)) > MAX_CELLS or size * scheme.K > 1 << 30:
+    if cell_count(scheme) > MAX_CELLS or size * scheme.K > 1 << 30:
         return "too large"
     report = cs.run(scheme, cs.Library.random(scheme.K, size), caches="shared")
     return show_ratio(report.measured_load) if report.ok else "FAILED"
 
 
 def _F(scheme: cs.Scheme) -> str:
-    return str(scheme.F) if scheme.F < 10**7 else f"2^{math.log2(scheme.F):.1f}"
+    return show_count(scheme.F, in_full_below=10**7)
 
 
 def table_1() -> str:

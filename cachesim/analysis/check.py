@@ -90,7 +90,7 @@ def check(
 
 def check_array(array: LabelledArray, N: int | None) -> Verdict:
     verdict = _conditions(array)
-    return _measured(verdict, as_scheme(PDA(array)), N) if verdict.decodable else verdict
+    return _measured(verdict, as_scheme(PDA._proven(array)), N) if verdict.decodable else verdict
 
 
 def check_scheme(scheme: Scheme, N: int | None) -> Verdict:

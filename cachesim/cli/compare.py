@@ -10,7 +10,7 @@ from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
 from cachesim.cli.figures import ratio, row_json
 from cachesim.errors import InputError
-from cachesim.units import exact, parse_ratio, show_ratio
+from cachesim.units import exact, parse_ratio, show_count, show_ratio
 
 if TYPE_CHECKING:
     from cachesim.analysis.compare import Choice
@@ -92,7 +92,7 @@ def _number(value: Fraction | None) -> str:
 
 def _row(choice: "Choice") -> tuple[str, ...]:
     scheme = choice.scheme
-    F = str(scheme.F) if scheme.F < 10**9 else f"2^{math.log2(scheme.F):.1f}"
+    F = show_count(scheme.F, in_full_below=10**9)
     figures = show_ratio(scheme.memory_ratio), _number(scheme.load), _number(scheme.gain)
     return scheme.expression, *figures, F, f"{float(choice.distance):.3f}"
 

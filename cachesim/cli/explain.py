@@ -8,7 +8,7 @@ import numpy as np
 from cachesim.cli.figures import few
 from cachesim.formats.arrays.write import array_text
 from cachesim.pda.array import PDA
-from cachesim.schemes.known import parts
+from cachesim.schemes.known import cell_count, parts
 from cachesim.system.basis import find_basis
 from cachesim.system.library import Library
 from cachesim.system.report import Report
@@ -20,7 +20,7 @@ MAX_CELLS = 2048
 
 def explanation(report: Report, library: Library, prune: bool) -> Iterator[str]:
     pieces = parts(report.scheme)
-    if (cells := sum(part.scheme.F * part.scheme.K for part in pieces)) > MAX_CELLS:
+    if (cells := cell_count(report.scheme)) > MAX_CELLS:
         log.warning(f"--explain is for arrays of up to {MAX_CELLS} cells, and this has {cells}")
         return
     yield "n.j is packet j of file n, and ^ is XOR."

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, Protocol
 
 from cachesim.schemes.scheme import Scheme
-from cachesim.units import plural, show_count, show_ratio
+from cachesim.units import plural, show_count, show_ratio, show_size
 
 _LISTED = 12
 
@@ -81,6 +81,11 @@ def memory_line(of: Figures) -> str:
     if len({share for _, share in runs}) == 1:
         return f"M/N = {ratio(of.memory_ratio)}"
     return "M/N = " + by_group([(users, show_ratio(share)) for users, share in runs])
+
+
+def size_range(sizes: Sequence[int]) -> str:
+    """The least and the most, or one size if they read the same."""
+    return " to ".join(dict.fromkeys((show_size(min(sizes)), show_size(max(sizes)))))
 
 
 def by_group(runs: Sequence[tuple[int, str]]) -> str:

@@ -6,7 +6,7 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
-from cachesim.cli.figures import memory_line, scheme_json
+from cachesim.cli.figures import memory_line, scheme_json, size_range
 from cachesim.cli.inputs import open_library, open_scheme
 from cachesim.schemes.known import check_runnable
 from cachesim.system.library import check_not_in
@@ -43,11 +43,7 @@ def command(text: str, paths: tuple[str, ...], out: str, as_json: bool) -> None:
         [
             ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
             ("wrote", f"{targets[0]}{f' to {targets[-1].name}' * (scheme.K > 1)}"),
-            ("payload", f"{_span(payloads)} each; {memory_line(scheme)}"),
-            ("header", f"{_span(headers)} each"),
+            ("payload", f"{size_range(payloads)} each; {memory_line(scheme)}"),
+            ("header", f"{size_range(headers)} each"),
         ]
     )
-
-
-def _span(sizes: tuple[int, ...]) -> str:
-    return " to ".join(dict.fromkeys((show_size(min(sizes)), show_size(max(sizes)))))

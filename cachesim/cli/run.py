@@ -1,13 +1,13 @@
 """`cachesim run`."""
 
-from itertools import groupby
+from itertools import accumulate
 from typing import Any
 
 import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, tell
-from cachesim.cli.figures import array_line, by_group, few, memory_line, ratio, scheme_json, users_line
+from cachesim.cli.figures import array_line, by_group, few, memory_line, ratio, scheme_json, size_range, users_line
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
 from cachesim.schemes.known import check_runnable, parts
 from cachesim.system.library import Library, random_library
@@ -98,18 +98,18 @@ def report_json(report: Report, library: Library) -> dict[str, Any]:
     }
 
 
+def _cache_sizes(report: Report) -> str:
+    users = [group.users for group in report.scheme.groups]
+    if len(users) > 1:
+        ends = accumulate(users)
+        return by_group([(n, show_size(report.cache_bytes[end - n])) for n, end in zip(users, ends, strict=True)])
+    sizes = size_range(report.cache_bytes)
+    return sizes if " to " in sizes else f"{sizes} each"
+
+
 def _show(report: Report, library: Library, out: str | None, prune: bool) -> None:
     scheme, repeats = report.scheme, len(set(report.demand)) < report.scheme.K
     formula = f"{'S/F' if len(parts(scheme)) == 1 else 'formula'} = {ratio(scheme.load)}"
-    sizes = [(len([*run]), show_size(size)) for size, run in groupby(report.cache_bytes)]
-    caches = f"{show_size(min(report.cache_bytes))} to {show_size(max(report.cache_bytes))}"
-    if len(scheme.groups) > 1:
-        starts = [sum(group.users for group in scheme.groups[:i]) for i in range(min(5, len(scheme.groups)))]
-        caches = by_group(
-            [(g.users, show_size(report.cache_bytes[at])) for g, at in zip(scheme.groups, starts, strict=False)]
-        )
-    elif len({size for _, size in sizes}) == 1:
-        caches = f"{sizes[0][1]} each"
     phases = [
         (f"  {phase}", f"{seconds * 1e3:.2f} ms" + (f", {rate / 1e9:.2f} GB/s" if rate else ""))
         for phase, seconds in report.seconds.items()
@@ -123,7 +123,10 @@ def _show(report: Report, library: Library, out: str | None, prune: bool) -> Non
             ("array", f"{array_line(scheme)}, gain {ratio(scheme.gain)}"),
             ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
             ("demand", few((file + 1 for file in report.demand), scheme.K, ",", 16)),
-            ("caches", f"{caches}, {'shared' if report.shared_caches else 'own copies'}; {memory_line(scheme)}"),
+            (
+                "caches",
+                f"{_cache_sizes(report)}, {'shared' if report.shared_caches else 'own copies'}; {memory_line(scheme)}",
+            ),
             ("sent", f"{plural(report.slots_sent, 'slot')}, {show_size(report.sent_bytes)}"),
             ("uncoded", f"{show_size(report.uncoded_bytes)}{' (demands repeat: try --prune)' * wasteful}"),
             (

@@ -65,7 +65,6 @@ def command(
       cachesim simulate "mn(8, 4)" "scheme_b(2, 2)" --demand zipf:0.8 --prune --trials 500
       cachesim simulate "mn(6, 2)" --trace data/traces/synthetic.csv --files 20 --prune
     """
-    from cachesim.experiments import plots
     from cachesim.experiments.simulate import DEFAULT_FILE_SIZE, default_files, runnable, simulate
     from cachesim.experiments.workers import cluster
     from cachesim.formats.traces import Trace, read_trace
@@ -104,10 +103,13 @@ def command(
         )
     else:
         _show(done.results, library, skipped, swept is not None, settings)
-    if plot and swept:
-        plots.draw_sweep(done.results, swept[0], plot)
-    elif plot:
-        plots.draw_distributions(done.results, plot)
+    if plot:
+        from cachesim.experiments.plots import draw_distributions, draw_sweep
+
+        if swept:
+            draw_sweep(done.results, swept[0], plot)
+        else:
+            draw_distributions(done.results, plot)
     for scheme, message in errors:
         tell(f"error: {clip(scheme)} did not run: {message}")
     return 2 if errors else int(any(result.failures for result in done.results))

@@ -10,7 +10,6 @@ from cachesim import limits
 from cachesim.errors import InputError
 from cachesim.experiments.machine import cpu_cache_bytes, processor, read_bandwidth
 from cachesim.experiments.workload import Timing, Workload
-from cachesim.pda.array import PDA
 from cachesim.progress import track
 from cachesim.schemes.known import check_runnable, single_array
 from cachesim.schemes.mn import mn
@@ -92,7 +91,7 @@ def bench(
     with track("measuring", len(fitting), "case") as advance:
         for one, packet, used in fitting:
             work = Workload(one.pda, packet, min(_FILE_SIZE, (used - 64 * one.K) // one.K), buffer[:used])
-            found += _measure(work, one.pda, threads, used <= 2 * cached, samples)
+            found += _measure(work, threads, used <= 2 * cached, samples)
             advance(1)
     return Benchmark(processor(), size, cached, read_bandwidth(buffer), tuple(found))
 
@@ -101,7 +100,7 @@ def _demand_bytes(scheme: Scheme, packet: int) -> int:
     return scheme.K * (scheme.F * packet + 64)
 
 
-def _measure(work: Workload, pda: PDA, threads: Sequence[int], in_cache: bool, samples: int) -> Iterator[Measurement]:
+def _measure(work: Workload, threads: Sequence[int], in_cache: bool, samples: int) -> Iterator[Measurement]:
     def measured(operation: str, backend: str, count: int, step: Callable[[], Timing]) -> Measurement:
         rates = [sample(step, _SAMPLE_SECONDS) for _ in range(samples)]
         return Measurement(
@@ -109,7 +108,7 @@ def _measure(work: Workload, pda: PDA, threads: Sequence[int], in_cache: bool, s
             backend,
             count,
             work.packet,
-            float(pda.gain or 0),
+            float(work.pda.gain or 0),
             in_cache,
             median(rates),
             min(rates),

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -81,8 +82,13 @@ class Weighted(Model):
             key=np.random.SeedSequence(seed).generate_state(2, np.uint64), counter=trials.start * blocks
         )
         words = source.random_raw((len(trials), 4 * blocks))[:, : self.K]
-        edges = np.cumsum(self.weights)
-        return np.searchsorted(edges / edges[-1], (words >> 11) * 2.0**-53, side="right")
+        return np.searchsorted(self._edges, (words >> 11) * 2.0**-53, side="right")
+
+    @cached_property
+    def _edges(self) -> Floats:
+        totals = np.cumsum(self.weights)
+        edges: Floats = totals / totals[-1]
+        return edges
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from cachesim.errors import InputError
-from cachesim.experiments.trials import FAILED, LONGEST, OUTCOME, SENT, Series
+from cachesim.experiments.trials import FAILED, OUTCOME, Series, loads_of
 from cachesim.formats.tables import as_csv
 from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
@@ -79,9 +79,8 @@ class ResultsFile:
         start = as_csv([[str(fact) for fact in facts]]).rstrip("\n").replace("%", "%%")
         failed = "%.0s" if series.count_only else "%d"  # nothing was decoded, so nothing is claimed
         row = f"{start},%d,%r,{'%d,' * FAILED}{failed},{' '.join(['%d'] * series.scheme.K)},{series.key}\n"
-        loads = outcomes[:, SENT] / np.maximum(outcomes[:, LONGEST], 1)
         numbers = np.hstack([outcomes, series.model.draw(trials, series.seed) + 1])
-        rows = zip(trials, loads.tolist(), numbers.tolist(), strict=True)
+        rows = zip(trials, loads_of(outcomes).tolist(), numbers.tolist(), strict=True)
         self._write("".join([row % (trial + 1, load, *rest) for trial, load, rest in rows]).encode())
 
     def _write(self, data: bytes) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cachesim.analysis.bounds import Bounds, average_is_quick
 from cachesim.experiments.demands import Every, Weighted
-from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series
+from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series, loads_of
 from cachesim.indexing import Floats, Ints
 from cachesim.schemes.known import equal_packets, has_equal_caches
 from cachesim.schemes.mn import mn
@@ -49,12 +49,12 @@ class Result:
 
 
 def summarize(series: Series, outcomes: Ints) -> Result:
-    sent, longest = outcomes[:, SENT], np.maximum(outcomes[:, LONGEST], 1)
-    loads = sent / longest
+    sent, longest, loads = outcomes[:, SENT], outcomes[:, LONGEST], loads_of(outcomes)
     mean, (exact, bound) = float(loads.mean()), _theory(series)
     interval: tuple[float, float] | None = None
     if isinstance(series.model, Every) and len(loads) == series.model.count:
-        exact = sum((Fraction(_total(sent[longest == n]), int(n)) for n in np.unique(longest)), Fraction()) / len(loads)
+        totals = (Fraction(_total(sent[longest == n]), int(n) or 1) for n in np.unique(longest))
+        exact = sum(totals, Fraction()) / len(loads)
         mean = float(exact)
         interval = mean, mean
     elif len(loads) > 1 and loads.min() == loads.max():

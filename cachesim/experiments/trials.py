@@ -10,7 +10,7 @@ import xxhash
 from cachesim import limits
 from cachesim.errors import InputError
 from cachesim.experiments.demands import Model
-from cachesim.indexing import Ints, batches
+from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
 from cachesim.system.basis import patterns
 from cachesim.system.cut import cuts_of
@@ -26,6 +26,11 @@ DISTINCT, SLOTS, SENT, UNCODED, LONGEST, FAILED = range(len(OUTCOME))
 
 _BATCH_BYTES = 8 << 20
 """Trials are encoded and decoded together until their files add up to this."""
+
+
+def loads_of(outcomes: Ints) -> Floats:
+    """Each trial's bytes sent, over the longest file that it asked for."""
+    return outcomes[:, SENT] / np.maximum(outcomes[:, LONGEST], 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +74,14 @@ class Runner:
     """A series with its caches placed."""
 
     def __init__(self, series: Series) -> None:
-        self._series = series
+        self.series = series
         self._cuts = cuts_of(series.scheme, series.library._sizes)
         if not series.count_only:
             self._server, self._caches = Server(series.scheme, series.library), place(series.scheme, series.library)
 
     def run(self, trials: range) -> Ints:
         """The OUTCOME of each trial."""
-        series = self._series
+        series = self.series
         demands = series.model.draw(trials, series.seed)
         outcomes, leaders = np.zeros((len(demands), len(OUTCOME)), np.int64), patterns(demands)
         outcomes[:, DISTINCT] = (leaders == np.arange(series.scheme.K)).sum(axis=1)
@@ -98,14 +103,14 @@ class Runner:
     def _count(self, demands: Ints) -> tuple[int, Ints, Ints | int]:
         slots, sent = 0, np.zeros(len(demands), np.int64)
         for cut in self._cuts:
-            lengths, mask = plan_slots(cut, demands, self._series.prune)
+            lengths, mask = plan_slots(cut, demands, self.series.prune)
             slots += cut.pda.S if mask is None else int(mask.sum())
             sent += lengths * cut.pda.S if isinstance(lengths, int) else lengths.sum(axis=1)
         return slots, sent, 0
 
     def _transmit(self, demands: Ints) -> tuple[int, Ints, Ints | int]:
-        signals = self._server._encode(demands, self._series.prune, 1)
-        originals, failed = self._series.library._store.strips(demands), np.zeros(len(demands), np.int64)
+        signals = self._server._encode(demands, self.series.prune, 1)
+        originals, failed = self.series.library._store.strips(demands), np.zeros(len(demands), np.int64)
         scratch = allocate_or_spill(int(originals.lengths.sum(axis=0).max()))
         for cache in self._caches:
             failed += ~equal(Decoder(cache, signals, demands).write(scratch), originals[:, cache.user])
@@ -113,7 +118,7 @@ class Runner:
         return sum(signal.slots_sent for signal in signals), sent, failed
 
 
-_runners: dict[str, tuple[Runner, limits.Limits]] = {}
+_runners: dict[str, Runner] = {}
 _lock = threading.Lock()
 
 
@@ -125,11 +130,11 @@ def work(key: str, trials: range, series: Series | None) -> Ints | None:
             with limits.use_limits(**asdict(series.limits)):
                 if _contents(series.library, series.count_only) != series.contents:
                     raise InputError("a worker found other bytes at the library's paths")
-                _runners[key] = Runner(series), series.limits
+                _runners[key] = Runner(series)
         if key not in _runners:
             return None
-        runner, own_limits = _runners[key]
-    with limits.use_limits(**asdict(own_limits)):
+        runner = _runners[key]
+    with limits.use_limits(**asdict(runner.series.limits)):
         return runner.run(trials)
 
 

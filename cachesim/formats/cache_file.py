@@ -74,10 +74,11 @@ def _pack(pda: PDA) -> tuple[bytes, bytes]:
 
 def _unpack(file: Container, i: int) -> PDA:
     K, F, S = file.number(f"K.{i}", 1), file.number(f"F.{i}", 1), file.number(f"S.{i}")
-    file.inflate(f"labelled.{i}", -(-F * K // 8), np.uint8)  # a false size is damage, before it is over a limit
+    # Read before the limits are checked, so that a false size is reported as damage.
+    packed = file.inflate(f"labelled.{i}", -(-F * K // 8), np.uint8)
     check_cells(F, K, "the cache's array")
     check_memory(BYTES_PER_CELL * F * K, "the cache's array")
-    labelled, dtype = file.bits(f"labelled.{i}", F * K), smallest_type(S)
+    labelled, dtype = np.unpackbits(packed, count=F * K).view(np.bool_), smallest_type(S)
     cells: Ints = np.zeros(F * K, dtype)
     cells[labelled] = np.cumsum(file.inflate(f"labels.{i}", int(labelled.sum()), dtype.newbyteorder("<")), dtype=dtype)
     try:

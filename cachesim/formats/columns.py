@@ -67,15 +67,14 @@ class Columns:
             if self._is_comment(line) and not headed:
                 self.names = row[: self.width] if fits else self.names
                 continue
-            if index >= 10 or (
-                headed and not (fits and self._is_named(row, later) and not self._is_named(self.names, later))
-            ):
+            named = fits and self._is_named(row, later)
+            if index >= 10 or (headed and (not named or self._is_named(self.names, later))):
                 return number
-            if fits and (self._is_named(row, later) or self._stands_out(row, later)):
+            if named or (fits and self._stands_out(row, later)):
                 self.names, headed = row[: self.width], True
             elif fits or not re.search(r"[^\W\d]{3}", line):
                 return number
-            if not (fits and self._is_named(row, later)):
+            if not named:
                 log.info(f"{self.path}: took line {number} for a title or a heading: {clip(line.strip())!r}")
         raise InputError(f"{self.path} has a heading and no rows")
 

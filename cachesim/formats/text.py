@@ -35,9 +35,9 @@ def read_bytes(path: PathLike) -> bytes:
         else:
             with Path(path).open("rb") as file:
                 size = Path(path).stat().st_size  # 0 for a pipe
-                data = b"" if size > most else file.read(size or most + 1)
                 if size > most:
                     raise too_large(str(path))
+                data = file.read(size or most + 1)
     except OSError as error:
         raise unreadable(error, path) from None
     if len(data) > most:

@@ -41,10 +41,10 @@ class PDA(LabelledArray):
             )
 
     @classmethod
-    def _proven(cls, array: Ints) -> Self:
-        """For the builders, whose arrays meet C3 by construction."""
+    def _proven(cls, array: Ints | LabelledArray) -> Self:
+        """For an array that is known to meet C3: by construction, or because it was just checked."""
         pda = cls.__new__(cls)
-        LabelledArray.__init__(pda, array)
+        pda.__dict__.update(vars(array if isinstance(array, LabelledArray) else LabelledArray(array)))
         return pda
 
     def __repr__(self) -> str:

@@ -36,12 +36,17 @@ def smallest_packet(scheme: Scheme, file_size: int) -> int:
     return min((part.stop - part.start) * file_size // part.scheme.F for part in parts(scheme))
 
 
+def cell_count(scheme: Scheme) -> int:
+    """The cells in all the arrays that the scheme runs."""
+    return sum(part.scheme.F * part.scheme.K for part in parts(scheme))
+
+
 def check_runnable(scheme: Scheme) -> None:
     """Refuse a scheme that is too large to run, before any of it is built."""
     name = clip(scheme.expression)
     for part in parts(scheme):
         check_cells(part.scheme.F, part.scheme.K, name)
-    check_memory(BYTES_PER_CELL * sum(part.scheme.F * part.scheme.K for part in parts(scheme)), name)
+    check_memory(BYTES_PER_CELL * cell_count(scheme), name)
 
 
 def single_array(given: SchemeLike, operator: str) -> Scheme:
