@@ -10,26 +10,30 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cachesim.errors import DecodeError as DecodeError, InputError as InputError, LimitError as LimitError
 from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
-from cachesim.schemes.cyclic import cyclic as cyclic
-from cachesim.schemes.decentralized import decentralized as decentralized
-from cachesim.schemes.flexible import flexible as flexible, partition as partition, partition_high as partition_high
-from cachesim.schemes.grouping import grouping as grouping
-from cachesim.schemes.hypergraph import (
+from cachesim.schemes.families.cyclic import cyclic as cyclic
+from cachesim.schemes.families.decentralized import decentralized as decentralized
+from cachesim.schemes.families.flexible import (
+    flexible as flexible,
+    partition as partition,
+    partition_high as partition_high,
+)
+from cachesim.schemes.families.grouping import grouping as grouping
+from cachesim.schemes.families.hypergraph import (
     flexible_hypergraph as flexible_hypergraph,
     hypergraph as hypergraph,
     hypergraph_high as hypergraph_high,
 )
+from cachesim.schemes.families.linear_code import linear_code as linear_code, linear_code_high as linear_code_high
+from cachesim.schemes.families.mn import mn as mn
+from cachesim.schemes.families.orthogonal import orthogonal as orthogonal
+from cachesim.schemes.families.schemes_abc import scheme_a as scheme_a, scheme_b as scheme_b, scheme_c as scheme_c
+from cachesim.schemes.families.subset import subset as subset
+from cachesim.schemes.families.uncoded import uncoded as uncoded
 from cachesim.schemes.known import condition1 as condition1, condition2 as condition2, star_rows as star_rows
-from cachesim.schemes.linear_code import linear_code as linear_code, linear_code_high as linear_code_high
-from cachesim.schemes.mn import mn as mn
-from cachesim.schemes.orthogonal import orthogonal as orthogonal
-from cachesim.schemes.paper import scheme_a as scheme_a, scheme_b as scheme_b, scheme_c as scheme_c
-from cachesim.schemes.parts import apart as apart, share as share
-from cachesim.schemes.products import lift as lift, product as product
+from cachesim.schemes.operators.group import group as group, restrict as restrict
+from cachesim.schemes.operators.product import lift as lift, product as product
+from cachesim.schemes.operators.share import apart as apart, share as share
 from cachesim.schemes.scheme import Scheme as Scheme
-from cachesim.schemes.subset import subset as subset
-from cachesim.schemes.uncoded import uncoded as uncoded
-from cachesim.schemes.users import group as group, restrict as restrict
 from cachesim.system.broadcast import Broadcast as Broadcast
 from cachesim.system.cache import Cache as Cache
 from cachesim.system.decoder import decode as decode

@@ -54,7 +54,7 @@ def test_the_readme_shows_what_the_demo_prints():
 def test_a_new_family_is_one_file_and_one_line(tmp_path):
     family, line = blocks(ROOT / "docs/architecture.md", "python")
     package = shutil.copytree(Path(cs.__file__).parent, tmp_path / "cachesim")
-    (package / "schemes/pairs.py").write_text(family)
+    (package / "schemes/families/pairs.py").write_text(family)
     (package / "__init__.py").write_text(line + (package / "__init__.py").read_text())
     assert "pairs(n=3)" in shell("python -m cachesim compare --users 6 --memory 1/2", tmp_path)[1]
     shutil.copytree(ROOT / "tests", tmp_path / "tests")

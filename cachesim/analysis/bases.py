@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.options import Budget, Option, stretched
 from cachesim.schemes.known import facts
-from cachesim.schemes.products import lift, product
+from cachesim.schemes.operators.product import lift, product
 from cachesim.schemes.registry import Want, families
 from cachesim.schemes.scheme import Scheme
 

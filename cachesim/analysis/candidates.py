@@ -7,7 +7,7 @@ from functools import partial
 from cachesim.analysis.bases import SMALL, small_bases
 from cachesim.analysis.options import Budget, Option, stretched
 from cachesim.schemes.known import kept_slots
-from cachesim.schemes.products import product
+from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, families
 from cachesim.schemes.scheme import Scheme
 

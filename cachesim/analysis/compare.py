@@ -7,8 +7,8 @@ from fractions import Fraction
 from cachesim.analysis.bounds import Bounds, check_files, check_users
 from cachesim.analysis.frontier import unbeaten
 from cachesim.progress import track
-from cachesim.schemes.mn import mn
-from cachesim.schemes.parts import share
+from cachesim.schemes.families.mn import mn
+from cachesim.schemes.operators.share import share
 from cachesim.schemes.registry import Want, families
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import Ratio, parse_ratio

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cachesim import limits
+from cachesim.schemes.operators.group import group, restrict
 from cachesim.schemes.scheme import Scheme
-from cachesim.schemes.users import group, restrict
 
 
 class Option(NamedTuple):

@@ -9,7 +9,7 @@ from cachesim.analysis.bases import SMALL, mixed_products
 from cachesim.analysis.candidates import candidates
 from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.options import Budget, Option
-from cachesim.schemes.parts import share
+from cachesim.schemes.operators.share import share
 from cachesim.schemes.scheme import Scheme
 
 

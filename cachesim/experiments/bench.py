@@ -11,8 +11,8 @@ from cachesim.errors import InputError
 from cachesim.experiments.machine import cpu_cache_bytes, processor, read_bandwidth
 from cachesim.experiments.workload import Timing, Workload
 from cachesim.progress import track
+from cachesim.schemes.families.mn import mn
 from cachesim.schemes.known import check_runnable, single_array
-from cachesim.schemes.mn import mn
 from cachesim.schemes.scheme import Scheme
 from cachesim.system.library import Library
 from cachesim.units import show_size, whole

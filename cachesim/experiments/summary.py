@@ -10,8 +10,8 @@ from cachesim.analysis.bounds import Bounds, average_is_quick
 from cachesim.experiments.demands import Every, Weighted
 from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series, loads_of
 from cachesim.indexing import Floats, Ints
+from cachesim.schemes.families.mn import mn
 from cachesim.schemes.known import equal_packets, has_equal_caches
-from cachesim.schemes.mn import mn
 from cachesim.schemes.scheme import Scheme
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)

@@ -78,6 +78,6 @@ def test_samples_of_arrays_too_large_to_store(expression):
 
 
 def test_a_corrupted_phi_is_caught(monkeypatch):
-    monkeypatch.setattr("cachesim.schemes.cyclic.Phi", lambda lam, n, rows: Phi(lam, n, rows[[1, 0, 2, 3]]))
+    monkeypatch.setattr("cachesim.schemes.families.cyclic.Phi", lambda lam, n, rows: Phi(lam, n, rows[[1, 0, 2, 3]]))
     sample = cs.check_sample(cs.scheme_b(2, 50), 20)
     assert not sample.decodable and "has not cached" in sample.violations[0].message

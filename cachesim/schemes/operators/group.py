@@ -11,7 +11,7 @@ from cachesim.pda.numbering import close_gaps
 from cachesim.pda.phi import Phi
 from cachesim.pda.transforms import fresh_copies
 from cachesim.schemes.known import facts, kept_slots
-from cachesim.schemes.parts import combined
+from cachesim.schemes.operators.share import combined
 from cachesim.schemes.recipe import Facts, KnownPhi, Recipe
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme, check_listed, joined

@@ -13,7 +13,7 @@ from cachesim.pda.phi import Phi
 from cachesim.pda.product import count_slots, product_array
 from cachesim.pda.star_rows import find_phi
 from cachesim.schemes.counting import power
-from cachesim.schemes.cyclic import PAPER
+from cachesim.schemes.families.cyclic import PAPER
 from cachesim.schemes.known import condition2, facts, kept_slots, regularity, single_array
 from cachesim.schemes.recipe import Facts, KnownPhi, Recipe
 from cachesim.schemes.registry import register

@@ -6,7 +6,7 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.schemes.counting import binomial, memberships, subsets
-from cachesim.schemes.mn_cells import LiftedSubsets, SubsetCells
+from cachesim.schemes.families.mn_cells import LiftedSubsets, SubsetCells
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
 

@@ -2,12 +2,12 @@
 
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors
+from cachesim.schemes.families.mn import mn
 from cachesim.schemes.known import facts
-from cachesim.schemes.mn import mn
+from cachesim.schemes.operators.group import group
 from cachesim.schemes.recipe import Recipe
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme
-from cachesim.schemes.users import group
 
 
 @register(

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from cachesim.schemes.counting import as_binomials, binomial, divisors
-from cachesim.schemes.cyclic import PAPER, cyclic, cyclic_reach
-from cachesim.schemes.mn import mn
-from cachesim.schemes.products import lift, product
+from cachesim.schemes.families.cyclic import PAPER, cyclic, cyclic_reach
+from cachesim.schemes.families.mn import mn
+from cachesim.schemes.families.subset import subset
+from cachesim.schemes.operators.product import lift, product
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme
-from cachesim.schemes.subset import subset
 
 
 def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:

@@ -1,0 +1,1 @@
+"""Schemes that are made from other schemes."""
