@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import cachesim as cs
 from benchmarks.common import Row, seconds
-from cachesim.system import basis
+from cachesim.system import pruning
 
 
 def measure() -> Iterator[Row]:
     server = cs.Server(cs.mn(16, 6), cs.Library.random(16, 8008 * 64))
 
     def two_files() -> None:
-        basis._known.clear()
+        pruning._known.clear()
         assert server.deliver([0, 1] * 8, prune=True).slots_sent == 8008
 
     yield Row("two files asked for", seconds(two_files)[0], "8,008 slots sent", at_most=1, unit="s")

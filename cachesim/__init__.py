@@ -37,7 +37,7 @@ from cachesim.schemes.scheme import Scheme as Scheme
 from cachesim.system.broadcast import Broadcast as Broadcast
 from cachesim.system.cache import Cache as Cache
 from cachesim.system.decoder import decode as decode
-from cachesim.system.library import Library as Library
+from cachesim.system.library.files import Library as Library
 from cachesim.system.placement import place as place
 from cachesim.system.report import Report as Report
 from cachesim.system.run import run as run

@@ -19,7 +19,7 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.star_rows import has_even_rows
 from cachesim.schemes.known import check_runnable, condition1, facts, has_equal_caches, parts
 from cachesim.schemes.scheme import Scheme, as_scheme
-from cachesim.system.library import random_library
+from cachesim.system.library.files import random_library
 from cachesim.system.report import Report
 from cachesim.system.run import run
 

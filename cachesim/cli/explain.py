@@ -9,8 +9,8 @@ from cachesim.cli.figures import few
 from cachesim.formats.arrays.write import array_text
 from cachesim.pda.array import PDA
 from cachesim.schemes.known import cell_count, parts
-from cachesim.system.basis import find_basis
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
+from cachesim.system.pruning import find_basis
 from cachesim.system.report import Report
 
 log = logging.getLogger(__name__)

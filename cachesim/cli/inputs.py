@@ -12,7 +12,7 @@ from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme
-from cachesim.system.library import Library, from_paths
+from cachesim.system.library.files import Library, from_paths
 from cachesim.units import whole
 from cachesim.xor.backend import NATIVE
 

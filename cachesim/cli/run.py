@@ -10,7 +10,7 @@ from cachesim.cli.console import say, say_fields, say_json, tell
 from cachesim.cli.figures import array_line, by_group, few, memory_line, ratio, scheme_json, size_range, users_line
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
 from cachesim.schemes.known import check_runnable, parts
-from cachesim.system.library import Library, random_library
+from cachesim.system.library.files import Library, random_library
 from cachesim.system.placement import CacheMode
 from cachesim.system.report import Report
 from cachesim.system.run import run

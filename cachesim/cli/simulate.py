@@ -12,7 +12,7 @@ from cachesim.cli.console import say, say_fields, say_json, say_table, tell
 from cachesim.cli.figures import ratio, row_json
 from cachesim.cli.inputs import note_missing_kernel, open_library, open_schemes, refuse_with_paths
 from cachesim.errors import InputError
-from cachesim.system.library import Library, random_library
+from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
 from cachesim.xor.backend import current_backend
 

@@ -14,7 +14,7 @@ from cachesim.progress import track
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.known import check_runnable, single_array
 from cachesim.schemes.scheme import Scheme
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
 from cachesim.units import show_size, whole
 from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
 from cachesim.xor.kernel import cores

@@ -15,7 +15,7 @@ from cachesim.formats.demands import parse_demand, read_demand, read_popularity,
 from cachesim.formats.traces import Trace
 from cachesim.indexing import Floats, Ints
 from cachesim.system.demand import Demand, as_demand
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
 from cachesim.units import clip, plural, show_count
 
 MAX_ALL = 1 << 22

@@ -21,7 +21,7 @@ from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.schemes.known import check_runnable
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
-from cachesim.system.library import Library, as_library, random_library
+from cachesim.system.library.files import Library, as_library, random_library
 from cachesim.units import clip, plural, show_count, whole
 from cachesim.xor.kernel import cores
 

@@ -12,11 +12,11 @@ from cachesim.errors import InputError
 from cachesim.experiments.demands import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
-from cachesim.system.basis import patterns
-from cachesim.system.cut import cuts_of
 from cachesim.system.decoder import Decoder
-from cachesim.system.library import Library
+from cachesim.system.layout import cuts_of
+from cachesim.system.library.files import Library
 from cachesim.system.placement import place
+from cachesim.system.pruning import patterns
 from cachesim.system.server import Server, plan_slots
 from cachesim.xor.kernel import equal
 from cachesim.xor.memory import allocate_or_spill

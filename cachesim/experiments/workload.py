@@ -13,10 +13,10 @@ from cachesim.pda.array import PDA
 from cachesim.pda.transforms import fresh_copies
 from cachesim.system.broadcast import Broadcast
 from cachesim.system.decoder import decode
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
+from cachesim.system.library.stores import Store
 from cachesim.system.placement import place
 from cachesim.system.server import Server
-from cachesim.system.stores import Store
 from cachesim.xor.kernel import same_bytes
 
 Timing = tuple[int, float]

@@ -16,7 +16,7 @@ from cachesim.outputs import Outputs, PathLike, check_space
 from cachesim.pda.array import PDA
 from cachesim.progress import track
 from cachesim.system.cache import Cache, Shelf
-from cachesim.system.cut import Cut
+from cachesim.system.layout import Cut
 from cachesim.units import exact
 
 

@@ -21,7 +21,7 @@ from cachesim.indexing import Bytes, Ints
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import Advance
-from cachesim.system.cut import Origin
+from cachesim.system.layout import Origin
 from cachesim.units import clip
 
 VERSION = 1

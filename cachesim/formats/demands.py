@@ -13,7 +13,7 @@ from cachesim.formats.text import decode_text, read_bytes
 from cachesim.indexing import Floats, Ints
 from cachesim.outputs import PathLike
 from cachesim.system.demand import as_demand
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
 from cachesim.units import clip
 
 _NUMBER = re.compile(r"([-+]?[0-9]{1,18})(\.0*)?")

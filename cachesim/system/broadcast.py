@@ -7,7 +7,7 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.indexing import Bools, Bytes, Ints, offsets
-from cachesim.system.cut import Origin
+from cachesim.system.layout import Origin
 from cachesim.units import plural, show_size, whole
 from cachesim.xor.memory import allocate_or_spill
 from cachesim.xor.strips import COUNT, Strips

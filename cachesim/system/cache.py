@@ -9,7 +9,7 @@ from bitarray import frozenbitarray
 
 from cachesim.errors import InputError
 from cachesim.indexing import Bools, Bytes, Ints, batches, offsets, uneven_batches
-from cachesim.system.cut import Cut, Origin
+from cachesim.system.layout import Cut, Origin
 from cachesim.units import show_size, whole
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.strips import Groups, Strips

@@ -8,9 +8,9 @@ import xxhash
 from cachesim import limits
 from cachesim.errors import DecodeError, InputError
 from cachesim.indexing import Bytes, Ints, batches, offsets, ranges
-from cachesim.system.basis import find_basis
 from cachesim.system.broadcast import Broadcast, Signal, empty_slots
 from cachesim.system.cache import Cache, Shelf
+from cachesim.system.pruning import find_basis
 from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import filled_bytes, gather_xor
 from cachesim.xor.strips import Groups, Strips

@@ -6,7 +6,7 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.indexing import Ints
-from cachesim.system.library import Library
+from cachesim.system.library.files import Library
 from cachesim.units import clip, plural, whole
 
 Demand = Sequence[int | str] | Ints

@@ -11,8 +11,8 @@ from cachesim.indexing import batches
 from cachesim.progress import track
 from cachesim.schemes.scheme import SchemeLike, as_scheme
 from cachesim.system.cache import Cache, SharedShelf, Shelf
-from cachesim.system.cut import Origin, cuts_of, fingerprint
-from cachesim.system.library import Library, as_library
+from cachesim.system.layout import Origin, cuts_of, fingerprint
+from cachesim.system.library.files import Library, as_library
 from cachesim.units import show_size
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.memory import allocate

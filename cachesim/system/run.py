@@ -11,10 +11,10 @@ from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import Advance, track
 from cachesim.schemes.known import check_runnable
 from cachesim.schemes.scheme import SchemeLike, as_scheme
-from cachesim.system.cut import cuts_of
 from cachesim.system.decoder import open_decoder
 from cachesim.system.demand import Demand, as_demand
-from cachesim.system.library import Library, as_library, check_not_in
+from cachesim.system.layout import cuts_of
+from cachesim.system.library.files import Library, as_library, check_not_in
 from cachesim.system.placement import CacheMode, place
 from cachesim.system.report import Report
 from cachesim.system.server import Server

@@ -4,11 +4,11 @@ import numpy as np
 
 from cachesim.indexing import Bools, Ints
 from cachesim.schemes.scheme import SchemeLike, as_scheme
-from cachesim.system.basis import find_basis
 from cachesim.system.broadcast import Broadcast, Signal, empty_slots
-from cachesim.system.cut import Cut, Origin, cuts_of, fingerprint
 from cachesim.system.demand import Demand, as_demand
-from cachesim.system.library import Library, as_library
+from cachesim.system.layout import Cut, Origin, cuts_of, fingerprint
+from cachesim.system.library.files import Library, as_library
+from cachesim.system.pruning import find_basis
 from cachesim.xor.kernel import gather_xor
 
 

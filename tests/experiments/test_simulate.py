@@ -14,7 +14,7 @@ from scipy import stats
 
 import cachesim as cs
 from cachesim.experiments import results_file, trials, workers
-from cachesim.system import basis
+from cachesim.system import pruning
 
 SCHEMES = [cs.mn(4, 1), cs.PDA(model.EXAMPLE_1)]
 FILES = model.random_files([40, 33, 0, 250, 41])
@@ -158,7 +158,7 @@ def test_a_foreign_file_is_left_alone(tmp_path, text):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_failing_scheme_does_not_cost_the_others(tmp_path, jobs):
-    basis._known.clear()
+    pruning._known.clear()
     with cs.use_limits(max_elimination=4):
         found = simulate(tmp_path / "r.csv", schemes=[cs.restrict(cs.mn(99, 40), 4), *SCHEMES], jobs=jobs)
     assert [result.scheme.pda for result in found.results] == [SCHEMES[1]]

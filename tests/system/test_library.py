@@ -5,7 +5,7 @@ import model
 import pytest
 
 import cachesim as cs
-from cachesim.system import stores
+from cachesim.system.library import stores
 
 
 def write(root, files):

@@ -16,8 +16,8 @@ from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.schemes.known import equal_packets
 from cachesim.schemes.scheme import Scheme
-from cachesim.system.stores import DiskStore, RandomStore, Store
-from cachesim.system.walk import Skip, find_files
+from cachesim.system.library.stores import DiskStore, RandomStore, Store
+from cachesim.system.library.walk import Skip, find_files
 from cachesim.units import clip, parse_size, plural, show_size, whole
 
 _BYTES_PER_FILE = 200
