@@ -50,7 +50,7 @@ _LAZY = {
     "analysis.bounds": ("acyclic_bound", "bounds"),
     "analysis.check": ("Verdict", "check"),
     "analysis.compare": ("compare",),
-    "analysis.plan": ("Plan", "plan"),
+    "analysis.planner.plan": ("Plan", "plan"),
     "analysis.sample": ("check_sample",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
@@ -65,7 +65,7 @@ if _TYPE_CHECKING:
     from cachesim.analysis.bounds import acyclic_bound as acyclic_bound, bounds as bounds
     from cachesim.analysis.check import Verdict as Verdict, check as check
     from cachesim.analysis.compare import compare as compare
-    from cachesim.analysis.plan import Plan as Plan, plan as plan
+    from cachesim.analysis.planner.plan import Plan as Plan, plan as plan
     from cachesim.analysis.sample import check_sample as check_sample
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
     from cachesim.formats.arrays.read import read_pda as read_pda

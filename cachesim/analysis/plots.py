@@ -10,7 +10,7 @@ import numpy as np
 from cachesim.analysis.bounds import Bounds
 from cachesim.analysis.compare import Choice
 from cachesim.analysis.frontier import unbeaten
-from cachesim.analysis.plan import Plan
+from cachesim.analysis.planner.plan import Plan
 from cachesim.formats.figures import figure, series_style
 from cachesim.outputs import PathLike
 from cachesim.schemes.registry import families

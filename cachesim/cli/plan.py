@@ -15,7 +15,7 @@ from cachesim.schemes.scheme import Scheme
 from cachesim.units import clip, parse_size, show_size
 
 if TYPE_CHECKING:
-    from cachesim.analysis.plan import Plan
+    from cachesim.analysis.planner.plan import Plan
 
 _RUNNERS_UP = 4
 
@@ -46,7 +46,7 @@ def command(
       cachesim plan --group 8:1/2 --group 16:3/4 --file-size 1MiB
     """
     from cachesim.analysis.bounds import bounds
-    from cachesim.analysis.plan import plan
+    from cachesim.analysis.planner.plan import plan
 
     size = parse_size(file_size, "--file-size")
     found = plan(K, memory, file_size=size, min_packet=min_packet, groups=[_group(text) for text in groups])

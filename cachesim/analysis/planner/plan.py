@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from cachesim.analysis.bases import UserGroup, mixed_products
 from cachesim.analysis.bounds import check_users
-from cachesim.analysis.candidates import describe
 from cachesim.analysis.frontier import unbeaten
-from cachesim.analysis.options import Budget, Option
-from cachesim.analysis.search import Search, best_first
+from cachesim.analysis.planner.bases import UserGroup, mixed_products
+from cachesim.analysis.planner.candidates import describe
+from cachesim.analysis.planner.options import Budget, Option
+from cachesim.analysis.planner.search import Search, best_first
 from cachesim.errors import InputError, LimitError
 from cachesim.schemes.operators.share import apart
 from cachesim.schemes.scheme import Scheme

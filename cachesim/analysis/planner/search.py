@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from cachesim.analysis.bases import SMALL, mixed_products
-from cachesim.analysis.candidates import candidates
 from cachesim.analysis.frontier import unbeaten, unbeaten3
-from cachesim.analysis.options import Budget, Option
+from cachesim.analysis.planner.bases import SMALL, mixed_products
+from cachesim.analysis.planner.candidates import candidates
+from cachesim.analysis.planner.options import Budget, Option
 from cachesim.schemes.operators.share import share
 from cachesim.schemes.scheme import Scheme
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-from cachesim.analysis.bases import SMALL, small_bases
-from cachesim.analysis.options import Budget, Option, stretched
+from cachesim.analysis.planner.bases import SMALL, small_bases
+from cachesim.analysis.planner.options import Budget, Option, stretched
 from cachesim.schemes.known import kept_slots
 from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, families

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from cachesim.analysis.frontier import unbeaten, unbeaten3
-from cachesim.analysis.options import Budget, Option, stretched
+from cachesim.analysis.planner.options import Budget, Option, stretched
 from cachesim.schemes.known import facts
 from cachesim.schemes.operators.product import lift, product
 from cachesim.schemes.registry import Want, families
