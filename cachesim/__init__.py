@@ -54,7 +54,7 @@ _LAZY = {
     "analysis.sample": ("check_sample",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
-    "formats.arrays.write": ("write_pda",),
+    "views.export": ("write_pda",),
     "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
     "formats.cache_file": ("load_cache", "save_cache"),
     "formats.source": ("read_scheme",),
@@ -69,7 +69,6 @@ if _TYPE_CHECKING:
     from cachesim.analysis.sample import check_sample as check_sample
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
     from cachesim.formats.arrays.read import read_pda as read_pda
-    from cachesim.formats.arrays.write import write_pda as write_pda
     from cachesim.formats.broadcast_file import (
         decode_to_file as decode_to_file,
         load_broadcast as load_broadcast,
@@ -78,6 +77,7 @@ if _TYPE_CHECKING:
     from cachesim.formats.cache_file import load_cache as load_cache, save_cache as save_cache
     from cachesim.formats.source import read_scheme as read_scheme
     from cachesim.formats.traces import read_trace as read_trace
+    from cachesim.views.export import write_pda as write_pda
 else:
     __all__ = sorted(
         [name for name, value in globals().items() if callable(value) and not name.startswith("_")]

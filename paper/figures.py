@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 
 import cachesim as cs
-from cachesim.formats.figures import figure
 from cachesim.schemes.registry import REGISTRY, Want
 from cachesim.units import show_size
+from cachesim.views.canvas import figure
 
 K = 7843
 USERS = 24

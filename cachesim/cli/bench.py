@@ -64,7 +64,7 @@ def command(
     else:
         _show(found)
     if plot:
-        from cachesim.experiments.plots import draw_throughput
+        from cachesim.views.result_plots import draw_throughput
 
         draw_throughput(found.measurements, found.read_bandwidth, plot)
 

@@ -7,12 +7,13 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_json
-from cachesim.cli.figures import array_line, figures_json
 from cachesim.cli.inputs import open_scheme
-from cachesim.formats.arrays.write import array_text, check_format, write_array
+from cachesim.formats.arrays.write import array_text
 from cachesim.formats.source import is_path
 from cachesim.pda.labelled import LabelledArray
 from cachesim.schemes.known import parts
+from cachesim.views.export import check_format, export_array
+from cachesim.views.phrases import array_line, figures_json
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ def command(text: str, out: str | None, as_json: bool) -> None:
         check_format(out)
     array = _array(text)
     if out is not None:
-        write_array(array, out)
+        export_array(array, out)
     if as_json:
         say_json(figures_json(array) | ({"array": array.array.tolist()} if out is None else {"out": out}))
     elif out is None:

@@ -6,12 +6,12 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, tell
-from cachesim.cli.figures import array_line, figures_json, memory_line, ratio, scheme_json, users_line
 from cachesim.cli.inputs import open_scheme
 from cachesim.formats.source import is_path
 from cachesim.pda.conditions import Violation
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import plural
+from cachesim.views.phrases import array_line, figures_json, memory_line, ratio, scheme_json, users_line
 
 if TYPE_CHECKING:
     from cachesim.analysis.check import Verdict

@@ -8,9 +8,9 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
-from cachesim.cli.figures import ratio, row_json
 from cachesim.errors import InputError
 from cachesim.units import exact, parse_ratio, show_count, show_ratio
+from cachesim.views.phrases import ratio, row_json
 
 if TYPE_CHECKING:
     from cachesim.analysis.compare import Choice
@@ -79,7 +79,7 @@ def command(
     if len(shown) < len(choices):
         tell(f"note: {len(choices) - len(shown)} more rows; choose a --memory, raise --rows, or use --format csv")
     if plot:
-        from cachesim.analysis.plots import draw_comparison
+        from cachesim.views.scheme_plots import draw_comparison
 
         draw_comparison(choices if target is None else compare(K, None, N), target, plot)
 

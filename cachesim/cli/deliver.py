@@ -6,12 +6,12 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
-from cachesim.cli.figures import few, ratio, scheme_json
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme
 from cachesim.schemes.known import check_runnable
 from cachesim.system.library.files import check_not_in
 from cachesim.system.server import Server
 from cachesim.units import plural, show_size
+from cachesim.views.phrases import few, ratio, scheme_json
 from cachesim.xor.backend import current_backend
 
 

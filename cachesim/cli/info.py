@@ -4,10 +4,10 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
-from cachesim.cli.figures import by_group, memory_line, ratio, scheme_json
 from cachesim.cli.inputs import open_scheme
 from cachesim.schemes.known import equal_packets, parts
 from cachesim.units import show_count
+from cachesim.views.phrases import by_group, memory_line, ratio, scheme_json
 
 
 @click.command()

@@ -65,7 +65,7 @@ def refuse_with_paths(paths: Sequence[str], **options: object) -> None:
 def one_demand(text: str, K: int, library: Library, seed: int) -> Ints | None:
     if text == "distinct":
         return None
-    from cachesim.experiments.demands import demand_model
+    from cachesim.experiments.demand_models import demand_model
 
     if text == "all":
         raise InputError("`all` is many demands, so it is for `simulate`")

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import click
 
 from cachesim.errors import InputError
-from cachesim.formats.figures import check_picture
 from cachesim.limits import use_limits
 from cachesim.units import clip
+from cachesim.views.canvas import check_picture
 from cachesim.xor.kernel import cores
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -6,12 +6,12 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
-from cachesim.cli.figures import memory_line, scheme_json, size_range
 from cachesim.cli.inputs import open_library, open_scheme
 from cachesim.schemes.known import check_runnable
 from cachesim.system.library.files import check_not_in
 from cachesim.system.placement import place
 from cachesim.units import plural, show_size
+from cachesim.views.phrases import memory_line, scheme_json, size_range
 
 
 @click.command()

@@ -8,11 +8,11 @@ import click
 from cachesim import limits
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, say_table
-from cachesim.cli.figures import memory_line, ratio, scheme_json
 from cachesim.errors import InputError
 from cachesim.schemes.known import smallest_packet
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import clip, parse_size, show_size
+from cachesim.views.phrases import memory_line, ratio, scheme_json
 
 if TYPE_CHECKING:
     from cachesim.analysis.planner.plan import Plan
@@ -60,7 +60,7 @@ def command(
         _show(found, size, optimum)
         say(f"\n{paste}")
     if plot:
-        from cachesim.analysis.plots import draw_plan
+        from cachesim.views.scheme_plots import draw_plan
 
         draw_plan(found, size, plot)
 

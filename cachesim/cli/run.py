@@ -7,7 +7,6 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, tell
-from cachesim.cli.figures import array_line, by_group, few, memory_line, ratio, scheme_json, size_range, users_line
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
 from cachesim.schemes.known import check_runnable, parts
 from cachesim.system.library.files import Library, random_library
@@ -15,6 +14,7 @@ from cachesim.system.placement import CacheMode
 from cachesim.system.report import Report
 from cachesim.system.run import run
 from cachesim.units import clip, plural, show_size
+from cachesim.views.phrases import array_line, by_group, few, memory_line, ratio, scheme_json, size_range, users_line
 
 _FILE_SIZE, _ALL_CACHES = 64 << 10, 256 << 20
 """Random files have about the first size, or less if K caches of K files could pass the second."""
@@ -75,7 +75,7 @@ def command(
     wanted = one_demand(demand, scheme.K, library, seed)
     report = run(scheme, library, wanted, prune=prune, caches=caches, threads=threads, out=out)
     if explain:
-        from cachesim.cli.explain import explanation
+        from cachesim.views.explanation import explanation
 
         for line in explanation(report, library, prune):
             (tell if as_json else say)(line)

@@ -9,15 +9,15 @@ import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
-from cachesim.cli.figures import ratio, row_json
 from cachesim.cli.inputs import note_missing_kernel, open_library, open_schemes, refuse_with_paths
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
+from cachesim.views.phrases import ratio, row_json
 from cachesim.xor.backend import current_backend
 
 if TYPE_CHECKING:
-    from cachesim.experiments.demands import DemandSpec
+    from cachesim.experiments.demand_models import DemandSpec
     from cachesim.experiments.simulate import Sweep
     from cachesim.experiments.summary import Result
 
@@ -104,7 +104,7 @@ def command(
     else:
         _show(done.results, library, skipped, swept is not None, settings)
     if plot:
-        from cachesim.experiments.plots import draw_distributions, draw_sweep
+        from cachesim.views.result_plots import draw_distributions, draw_sweep
 
         if swept:
             draw_sweep(done.results, swept[0], plot)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cachesim import limits
 from cachesim.errors import InputError, LimitError
-from cachesim.experiments.demands import DemandSpec, Model, demand_model, zipf
+from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, zipf
 from cachesim.experiments.results_file import ResultsFile, open_results
 from cachesim.experiments.summary import Result, summarize
 from cachesim.experiments.trials import OUTCOME, Series

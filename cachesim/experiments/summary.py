@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from cachesim.analysis.bounds import Bounds, average_is_quick
-from cachesim.experiments.demands import Every, Weighted
+from cachesim.experiments.demand_models import Every, Weighted
 from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series, loads_of
 from cachesim.indexing import Floats, Ints
 from cachesim.schemes.families.mn import mn

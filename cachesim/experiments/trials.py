@@ -9,7 +9,7 @@ import xxhash
 
 from cachesim import limits
 from cachesim.errors import InputError
-from cachesim.experiments.demands import Model
+from cachesim.experiments.demand_models import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
 from cachesim.system.decoder import Decoder

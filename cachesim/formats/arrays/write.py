@@ -5,13 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cachesim.errors import InputError
-from cachesim.formats.figures import PICTURES
 from cachesim.indexing import batches
 from cachesim.outputs import PathLike, output
 from cachesim.pda.labelled import LabelledArray
 from cachesim.progress import track
-from cachesim.schemes.scheme import SchemeLike, as_scheme
 
 #                 before, star, between cells, between rows, after
 _SYNTAX = {
@@ -22,29 +19,12 @@ _SYNTAX = {
     # Not a bare *, which would be read as part of the \\ before it.
     ".tex": ("\\left(\\begin{array}{*{K}{c}}\n", r"\ast", " & ", " \\\\\n", "\n\\end{array}\\right)\n"),
 }
-FORMATS = (*_SYNTAX, ".npy", ".mat", *PICTURES)
-
-
-def write_pda(scheme: SchemeLike, path: PathLike) -> None:
-    """Write the array as .txt, .csv, .tsv, .json, .tex, .npy or .mat, or draw it as .png, .svg or .pdf."""
-    check_format(path)
-    write_array(as_scheme(scheme).pda, path)
-
-
-def check_format(path: PathLike) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in FORMATS:
-        raise InputError(f"the name {path} must end in one of {', '.join(FORMATS)}")
-    return suffix
+DATA_FORMATS = (*_SYNTAX, ".npy", ".mat")
 
 
 def write_array(array: LabelledArray, path: PathLike) -> None:
-    suffix = check_format(path)
-    if suffix in PICTURES:
-        from cachesim.formats.arrays.picture import draw_array
-
-        draw_array(array, path)
-        return
+    """Write the array in one of DATA_FORMATS."""
+    suffix = Path(path).suffix.lower()
     with output(path) as file:
         if suffix == ".npy":
             np.save(file, array.array, allow_pickle=False)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cachesim.cli.figures import few
 from cachesim.formats.arrays.write import array_text
 from cachesim.pda.array import PDA
 from cachesim.schemes.known import cell_count, parts
 from cachesim.system.library.files import Library
 from cachesim.system.pruning import find_basis
 from cachesim.system.report import Report
+from cachesim.views.phrases import few
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ from matplotlib.colors import hsv_to_rgb
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from cachesim.formats.figures import figure
 from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
 from cachesim.pda.array import PDA
 from cachesim.pda.conditions import c3_violations, undecodable_cells
 from cachesim.pda.labelled import LabelledArray
 from cachesim.units import clip, plural
+from cachesim.views.canvas import figure
 
 _WRITTEN = 48
 """Up to this many rows and users, each cell shows its label."""

@@ -11,11 +11,11 @@ from cachesim.analysis.bounds import Bounds
 from cachesim.analysis.compare import Choice
 from cachesim.analysis.frontier import unbeaten
 from cachesim.analysis.planner.plan import Plan
-from cachesim.formats.figures import figure, series_style
 from cachesim.outputs import PathLike
 from cachesim.schemes.registry import families
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import show_ratio, show_size
+from cachesim.views.canvas import figure, series_style
 
 _MARKERS = 9
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from cachesim.experiments.bench import Measurement
 from cachesim.experiments.summary import Result
-from cachesim.formats.figures import figure, series_style
 from cachesim.outputs import PathLike
 from cachesim.units import clip, plural, show_size
+from cachesim.views.canvas import figure, series_style
 
 _LOAD = "load (bytes sent / longest file asked for)"
 

@@ -1,0 +1,1 @@
+"""What both Python users and the command line show: pictures, plots, tables and explanations."""
