@@ -10,7 +10,8 @@ from typing import NamedTuple
 from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.planner.options import Budget, Option, stretched
 from cachesim.schemes.known import facts
-from cachesim.schemes.operators.product import lift, product
+from cachesim.schemes.operators.lift import lift
+from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, families
 from cachesim.schemes.scheme import Scheme
 

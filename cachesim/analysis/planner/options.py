@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cachesim import limits
-from cachesim.schemes.operators.group import group, restrict
+from cachesim.schemes.operators.group import group
+from cachesim.schemes.operators.restrict import restrict
 from cachesim.schemes.scheme import Scheme
 
 

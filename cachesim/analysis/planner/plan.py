@@ -12,7 +12,7 @@ from cachesim.analysis.planner.candidates import describe
 from cachesim.analysis.planner.options import Budget, Option
 from cachesim.analysis.planner.search import Search, best_first
 from cachesim.errors import InputError, LimitError
-from cachesim.schemes.operators.share import apart
+from cachesim.schemes.operators.apart import apart
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import Ratio, parse_ratio, parse_size, show_size, whole
 

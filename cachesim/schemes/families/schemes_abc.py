@@ -6,7 +6,8 @@ from cachesim.schemes.counting import as_binomials, binomial, divisors
 from cachesim.schemes.families.cyclic import PAPER, cyclic, cyclic_reach
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.families.subset import subset
-from cachesim.schemes.operators.product import lift, product
+from cachesim.schemes.operators.lift import lift
+from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme
 

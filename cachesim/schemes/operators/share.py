@@ -1,18 +1,13 @@
-"""Schemes that run several arrays: on parts of each file, or for different users."""
+"""Memory sharing."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-import numpy as np
-
 from cachesim.errors import InputError
-from cachesim.indexing import Ints, smallest_type
-from cachesim.pda.transforms import fresh_copies
 from cachesim.schemes.known import has_equal_caches, parts
-from cachesim.schemes.recipe import Part, Recipe
+from cachesim.schemes.operators.parts import combined
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Group, Scheme, SchemeLike, as_scheme, joined
 from cachesim.units import Ratio, parse_ratio, show_count, show_ratio
@@ -60,44 +55,3 @@ def _summed(a: Sequence[Group], b: Sequence[Group], memory: Fraction) -> tuple[G
         Group(high - low, a[bisect_left(ends_a, high)].Z + b[bisect_left(ends_b, high)].Z, memory)
         for low, high in pairwise(sorted({0, *ends_a, *ends_b}))
     )
-
-
-@register(
-    rule="at least one scheme",
-    formulas="the users and the loads add up; F is the largest",
-    source="",
-    example="apart(mn(4, 2), mn(4, 3))",
-)
-def apart(*schemes: SchemeLike) -> Scheme:
-    """Serve groups of users separately, each with its own scheme and its own cut of the files.
-
-    >>> from cachesim import mn
-    >>> apart(mn(4, 2), mn(4, 3)).load
-    Fraction(11, 12)
-    """
-    if not schemes:
-        raise InputError("apart needs at least one scheme")
-    members, pieces, first = [as_scheme(scheme) for scheme in schemes], [], 0
-    for member in members:
-        pieces += [part._replace(first_user=first + part.first_user) for part in parts(member)]
-        first += member.K
-    groups = joined(group for member in members for group in member.groups)
-    return combined(pieces, max(member.F for member in members), groups)
-
-
-def combined(pieces: Sequence[Part], F: int, groups: tuple[Group, ...]) -> Scheme:
-    """The scheme that runs these parts. Each user's parts come in the order of the file."""
-    packets = [(part.stop - part.start) / part.scheme.F for part in pieces]  # each as a share of a file
-    rows = math.lcm(*(packet.denominator for packet in packets))
-    load = sum((packet * part.scheme.S for packet, part in zip(packets, pieces, strict=True)), Fraction())
-
-    def build() -> Ints:
-        array = np.empty((rows, sum(group.users for group in groups)), smallest_type(int(load * rows)))
-        used = 0
-        for packet, (scheme, start, stop, first) in zip(packets, pieces, strict=True):
-            copies = fresh_copies(scheme.pda, int(packet * rows), 0, used)
-            array[int(start * rows) : int(stop * rows), first : first + scheme.K] = copies
-            used += int(packet * rows) * scheme.S
-        return array
-
-    return Scheme(F, sum(part.scheme.S for part in pieces), load, groups, Recipe(build, {}, tuple(pieces), rows))
