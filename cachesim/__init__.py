@@ -29,7 +29,6 @@ from cachesim.schemes.families.orthogonal import orthogonal as orthogonal
 from cachesim.schemes.families.schemes_abc import scheme_a as scheme_a, scheme_b as scheme_b, scheme_c as scheme_c
 from cachesim.schemes.families.subset import subset as subset
 from cachesim.schemes.families.uncoded import uncoded as uncoded
-from cachesim.schemes.known import condition1 as condition1, condition2 as condition2, star_rows as star_rows
 from cachesim.schemes.operators.apart import apart as apart
 from cachesim.schemes.operators.group import group as group
 from cachesim.schemes.operators.lift import lift as lift
@@ -37,6 +36,7 @@ from cachesim.schemes.operators.product import product as product
 from cachesim.schemes.operators.restrict import restrict as restrict
 from cachesim.schemes.operators.share import share as share
 from cachesim.schemes.scheme import Scheme as Scheme
+from cachesim.schemes.star_rows import condition1 as condition1, condition2 as condition2, star_rows as star_rows
 from cachesim.system.broadcast import Broadcast as Broadcast
 from cachesim.system.cache import Cache as Cache
 from cachesim.system.decoder import decode as decode

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import cachesim as cs
 from cachesim.formats.tables import as_markdown
-from cachesim.schemes.known import cell_count, equal_packets
 from cachesim.schemes.registry import REGISTRY
 from cachesim.units import show_count, show_ratio
 
@@ -58,8 +57,8 @@ SCHEME_A, SCHEME_B = (_a_56, _a_165), (_b_24, _b_32)
 
 def measured(scheme: cs.Scheme) -> str:
     """The load of a run on files that are cut with no remainder."""
-    size = equal_packets(scheme)
-    if cell_count(scheme) > MAX_CELLS or size * scheme.K > 1 << 30:
+    size = scheme.array_rows
+    if scheme.cell_count > MAX_CELLS or size * scheme.K > 1 << 30:
         return "too large"
     report = cs.run(scheme, cs.Library.random(scheme.K, size), caches="shared")
     return show_ratio(report.measured_load) if report.ok else "FAILED"

@@ -17,8 +17,8 @@ from cachesim.pda.array import PDA, labelled
 from cachesim.pda.conditions import Violation, c1_violations, c2_violations, c3_violations, undecodable_cells
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.star_rows import has_even_rows
-from cachesim.schemes.known import check_runnable, condition1, facts, has_equal_caches, parts
 from cachesim.schemes.scheme import Scheme, as_scheme
+from cachesim.schemes.star_rows import condition1
 from cachesim.system.library.files import random_library
 from cachesim.system.report import Report
 from cachesim.system.run import run
@@ -90,26 +90,26 @@ def check(
 
 def check_array(array: LabelledArray, N: int | None) -> Verdict:
     verdict = _conditions(array)
-    return _measured(verdict, as_scheme(PDA._proven(array)), N) if verdict.decodable else verdict
+    return _measured(verdict, as_scheme(PDA.unchecked(array)), N) if verdict.decodable else verdict
 
 
 def check_scheme(scheme: Scheme, N: int | None) -> Verdict:
     try:
-        check_runnable(scheme)
+        scheme.check_runnable()
     except LimitError as error:
-        hint = "; `check --sample 20` tries single packets" * ("cells" in facts(scheme))
+        hint = "; `check --sample 20` tries single packets" * ("cells" in scheme.shortcuts)
         raise LimitError(f"{error}{hint}") from None
-    first, *others = verdicts = [_conditions(part.scheme.pda) for part in parts(scheme)]
+    first, *others = verdicts = [_conditions(part.scheme.pda) for part in scheme.parts]
     if others:
         first = Verdict(
             *_figures(scheme),
             regular=first.regular if all(other.regular == first.regular for other in others) else None,
             condition2=all(verdict.condition2 for verdict in verdicts),
             decodable=all(verdict.decodable for verdict in verdicts),
-            is_pda=has_equal_caches(scheme) and all(verdict.is_pda for verdict in verdicts),
+            is_pda=scheme.has_equal_caches and all(verdict.is_pda for verdict in verdicts),
             violations=tuple(violation for verdict in verdicts for violation in verdict.violations),
         )
-        if not has_equal_caches(scheme):
+        if not scheme.has_equal_caches:
             first = replace(first, violations=(Violation("C1", "C1 fails: the groups have unequal caches"),))
     return _measured(first, scheme, N) if first.decodable else first
 
@@ -141,13 +141,13 @@ def _measured(verdict: Verdict, scheme: Scheme, N: int | None) -> Verdict:
     """Add what only a decodable array has: Condition 1, a bound, and a run."""
     N, lam, bound = check_files(N, scheme.K), None, None
     reason: str | None = "the scheme runs several arrays; check each"
-    if len(parts(scheme)) == 1:
+    if len(scheme.parts) == 1:
         bound = acyclic_bound(scheme, N)
         try:
             found = condition1(scheme)
             lam, reason = found.lam, found.reason
         except LimitError as error:
-            known = facts(scheme).get("phi")
+            known = scheme.shortcuts.get("phi")
             lam, reason = (known.lam, None) if known and known.balanced else (None, f"not decided: {error}")
     library = random_library([scheme], scheme.K, None, 0, about=8 * scheme.F)
     report = run(scheme, library, caches="own" if scheme.K * library.nbytes <= _OWN_CACHES else "shared")

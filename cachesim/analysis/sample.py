@@ -10,7 +10,6 @@ from cachesim.errors import LimitError
 from cachesim.pda.cells import Cells
 from cachesim.pda.conditions import Violation
 from cachesim.progress import track
-from cachesim.schemes.known import cells, facts, parts
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.units import clip, show_count, whole
 
@@ -44,7 +43,7 @@ def check_sample(scheme: SchemeLike, count: int, seed: int = 0) -> Sample:
     """
     scheme, rng = as_scheme(scheme), Random(whole(seed, "seed", 0))
     count, key = whole(count, "the sample size", 1), rng.randbytes(32)
-    arrays = [(_cells(part.scheme), part.first_user) for part in parts(scheme) if part.scheme.S]
+    arrays = [(_cells(part.scheme), part.first_user) for part in scheme.parts if part.scheme.S]
     violations, xored = [], 0
     with track("sampling", count, "packet") as advance:
         for _ in range(count if arrays else 0):
@@ -57,9 +56,9 @@ def check_sample(scheme: SchemeLike, count: int, seed: int = 0) -> Sample:
 
 
 def _cells(scheme: Scheme) -> Cells:
-    if "cells" in facts(scheme) and (scheme.gain or 1) * max(scheme.K, scheme.F.bit_length()) > MAX_SLOT_BITS:
+    if "cells" in scheme.shortcuts and (scheme.gain or 1) * max(scheme.K, scheme.F.bit_length()) > MAX_SLOT_BITS:
         raise LimitError(f"one slot of {clip(scheme.expression)} is too large to sample: gain x K may be 2^29")
-    return cells(scheme)
+    return scheme.cells()
 
 
 def _try_one(array: Cells, first_user: int, rng: Random, key: bytes) -> tuple[int, Violation | None]:

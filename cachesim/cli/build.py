@@ -11,7 +11,6 @@ from cachesim.cli.inputs import open_scheme
 from cachesim.formats.arrays.write import array_text
 from cachesim.formats.source import is_path
 from cachesim.pda.labelled import LabelledArray
-from cachesim.schemes.known import parts
 from cachesim.views.export import check_format, export_array
 from cachesim.views.phrases import array_line, figures_json
 
@@ -53,8 +52,8 @@ def _array(text: str) -> LabelledArray:
 
         return read_and_log(text, **options.reading_options())
     scheme = open_scheme(text)
-    if len(parts(scheme)) > 1:
+    if len(scheme.parts) > 1:
         log.info(
-            f"the scheme runs {len(parts(scheme))} arrays; this is the one array of equal packets that does the same"
+            f"the scheme runs {len(scheme.parts)} arrays; this is the one array of equal packets that does the same"
         )
     return scheme.pda

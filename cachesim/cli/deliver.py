@@ -7,7 +7,6 @@ import click
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme
-from cachesim.schemes.known import check_runnable
 from cachesim.system.library.files import check_not_in
 from cachesim.system.server import Server
 from cachesim.units import plural, show_size
@@ -38,7 +37,7 @@ def command(
     from cachesim.formats.broadcast_file import save_broadcast
 
     scheme = open_scheme(text)
-    check_runnable(scheme)
+    scheme.check_runnable()
     library = open_library(paths)
     check_not_in(library, [Path(out)])
     note_missing_kernel()

@@ -5,7 +5,6 @@ import click
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
 from cachesim.cli.inputs import open_scheme
-from cachesim.schemes.known import equal_packets, parts
 from cachesim.units import show_count
 from cachesim.views.phrases import by_group, memory_line, ratio, scheme_json
 
@@ -27,12 +26,12 @@ def command(text: str, as_json: bool) -> None:
         say_json(scheme_json(scheme))
         return
     stars = [(group.users, show_count(group.Z)) for group in scheme.groups]
-    several = f" (in {len(parts(scheme))} arrays; as one array, F = {show_count(equal_packets(scheme))})"
+    several = f" (in {len(scheme.parts)} arrays; as one array, F = {show_count(scheme.array_rows)})"
     say_fields(
         [
             ("scheme", scheme.expression),
             ("users", f"K = {show_count(scheme.K)}"),
-            ("packets", f"F = {show_count(scheme.F)}{several * (len(parts(scheme)) > 1)}"),
+            ("packets", f"F = {show_count(scheme.F)}{several * (len(scheme.parts) > 1)}"),
             ("cached", f"Z = {stars[0][1] if len(stars) == 1 else by_group(stars)}"),
             ("slots", f"S = {show_count(scheme.S)}"),
             ("memory", memory_line(scheme)),

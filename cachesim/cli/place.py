@@ -7,7 +7,6 @@ import click
 from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
 from cachesim.cli.inputs import open_library, open_scheme
-from cachesim.schemes.known import check_runnable
 from cachesim.system.library.files import check_not_in
 from cachesim.system.placement import place
 from cachesim.units import plural, show_size
@@ -31,7 +30,7 @@ def command(text: str, paths: tuple[str, ...], out: str, as_json: bool) -> None:
     from cachesim.formats.cache_file import save_caches
 
     scheme = open_scheme(text)
-    check_runnable(scheme)
+    scheme.check_runnable()
     library = open_library(paths)
     targets = [Path(out, f"user-{user + 1}.cache") for user in range(scheme.K)]
     check_not_in(library, targets)

@@ -9,7 +9,6 @@ from cachesim import limits
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, say_table
 from cachesim.errors import InputError
-from cachesim.schemes.known import smallest_packet
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import clip, parse_size, show_size
 from cachesim.views.phrases import memory_line, ratio, scheme_json
@@ -67,7 +66,7 @@ def command(
 
 def _json(found: "Plan", size: int) -> dict[str, Any]:
     def row(scheme: Scheme, file_size: int) -> dict[str, Any]:
-        return {**scheme_json(scheme), "file_size": file_size, "packet_bytes": smallest_packet(scheme, file_size)}
+        return {**scheme_json(scheme), "file_size": file_size, "packet_bytes": scheme.smallest_packet(file_size)}
 
     return {
         "rows": [row(scheme, size) for scheme in found.rows],
@@ -86,7 +85,7 @@ def _show(found: "Plan", size: int, optimum: Fraction | None) -> None:
             ("best", best.expression),
             ("load", ratio(best.load) + limit),
             ("memory", memory_line(best)),
-            ("packets", f"F = {best.F}, of at least {show_size(smallest_packet(best, size))}"),
+            ("packets", f"F = {best.F}, of at least {show_size(best.smallest_packet(size))}"),
         ]
     )
     simpler = [best]

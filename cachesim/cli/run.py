@@ -8,7 +8,6 @@ import click
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, tell
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
-from cachesim.schemes.known import check_runnable, parts
 from cachesim.system.library.files import Library, random_library
 from cachesim.system.placement import CacheMode
 from cachesim.system.report import Report
@@ -64,7 +63,7 @@ def command(
       cachesim run "mn(4, 1)" --demand 1,1,2,2 --prune --explain
     """
     scheme = open_scheme(text)
-    check_runnable(scheme)
+    scheme.check_runnable()
     refuse_with_paths(paths, files=files, file_size=file_size)
     if paths:
         library = open_library(paths, out)
@@ -109,7 +108,7 @@ def _cache_sizes(report: Report) -> str:
 
 def _show(report: Report, library: Library, out: str | None, prune: bool) -> None:
     scheme, repeats = report.scheme, len(set(report.demand)) < report.scheme.K
-    formula = f"{'S/F' if len(parts(scheme)) == 1 else 'formula'} = {ratio(scheme.load)}"
+    formula = f"{'S/F' if len(scheme.parts) == 1 else 'formula'} = {ratio(scheme.load)}"
     phases = [
         (f"  {phase}", f"{seconds * 1e3:.2f} ms" + (f", {rate / 1e9:.2f} GB/s" if rate else ""))
         for phase, seconds in report.seconds.items()

@@ -12,8 +12,7 @@ from cachesim.experiments.machine import cpu_cache_bytes, processor, read_bandwi
 from cachesim.experiments.workload import Timing, Workload
 from cachesim.progress import track
 from cachesim.schemes.families.mn import mn
-from cachesim.schemes.known import check_runnable, single_array
-from cachesim.schemes.scheme import Scheme
+from cachesim.schemes.scheme import Scheme, single_array
 from cachesim.system.library.files import Library
 from cachesim.units import show_size, whole
 from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
@@ -72,7 +71,7 @@ def bench(
         [single_array(scheme, "bench")] if scheme else [mn(whole(g, "a group size", 1) + 1, g - 1) for g in groups]
     )
     for one in schemes:
-        check_runnable(one)
+        one.check_runnable()
     if not schemes[0].S:
         raise InputError(f"{schemes[0].expression} sends nothing, so there is nothing to time")
 

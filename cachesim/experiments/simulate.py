@@ -19,7 +19,6 @@ from cachesim.formats.traces import Trace
 from cachesim.indexing import Bools, Ints
 from cachesim.outputs import PathLike
 from cachesim.progress import track
-from cachesim.schemes.known import check_runnable
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.system.library.files import Library, as_library, random_library
 from cachesim.units import clip, plural, show_count, whole
@@ -106,7 +105,7 @@ def runnable(schemes: Sequence[Scheme]) -> tuple[list[Scheme], list[tuple[Scheme
     errors: list[tuple[Scheme, Exception]] = []
     for scheme in schemes:
         try:
-            check_runnable(scheme)
+            scheme.check_runnable()
             usable.append(scheme)
         except LimitError as error:
             errors.append((scheme, error))

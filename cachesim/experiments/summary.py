@@ -11,7 +11,6 @@ from cachesim.experiments.demand_models import Every, Weighted
 from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series, loads_of
 from cachesim.indexing import Floats, Ints
 from cachesim.schemes.families.mn import mn
-from cachesim.schemes.known import equal_packets, has_equal_caches
 from cachesim.schemes.scheme import Scheme
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
@@ -98,10 +97,10 @@ def _theory(series: Series) -> tuple[Fraction | None, Fraction | None]:
         return None, None
     uniform = isinstance(model, Every) or (isinstance(model, Weighted) and np.ptp(model.weights) == 0)
     bound = None
-    if uniform and has_equal_caches(scheme) and average_is_quick(model.K, model.N):
+    if uniform and scheme.has_equal_caches and average_is_quick(model.K, model.N):
         bound = Bounds(model.K, model.N, scheme.memory_ratio).uncoded_average
-    if int(sizes[0]) % equal_packets(scheme):
+    if int(sizes[0]) % scheme.array_rows:
         return None, bound
     if not series.prune:
         return scheme.load, bound
-    return bound if scheme._call and scheme._call.function is mn else None, bound
+    return bound if scheme.call and scheme.call.function is mn else None, bound

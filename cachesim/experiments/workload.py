@@ -36,7 +36,7 @@ class Workload:
 
     def __init__(self, base: PDA, packet: int, file_size: int, buffer: Bytes) -> None:
         copies = max(1, min(file_size // (base.F * packet), _MAX_CELLS // (base.F * base.K)))
-        self.pda, self.packet = PDA._proven(fresh_copies(base, copies, 0)), packet
+        self.pda, self.packet = PDA.unchecked(fresh_copies(base, copies, 0)), packet
         size = self.pda.F * packet
         stride = -(-size // 64) * 64
         store = Store(np.full(len(buffer) // stride // base.K * base.K, size))

@@ -41,7 +41,7 @@ class PDA(LabelledArray):
             )
 
     @classmethod
-    def _proven(cls, array: Ints | LabelledArray) -> Self:
+    def unchecked(cls, array: Ints | LabelledArray) -> Self:
         """For an array that is known to meet C3: by construction, or because it was just checked."""
         pda = cls.__new__(cls)
         pda.__dict__.update(vars(array if isinstance(array, LabelledArray) else LabelledArray(array)))

@@ -118,7 +118,7 @@ def register(
                 raise InputError(f"{name} needs {rule}, got {got}")
             made = function(*bases, **values)  # type: ignore[call-arg]
             shown = (item for item in values.items() if item[1] != signature.parameters[item[0]].default)
-            return Scheme(made.F, made.S, made.load, made.groups, made._recipe, Call(make, bases, tuple(shown)))
+            return Scheme(made.F, made.S, made.load, made.groups, made.construction, Call(make, bases, tuple(shown)))
 
         REGISTRY[name] = Entry(make, reach is not None, rule, formulas, source, example, reach)
         return make

@@ -1,7 +1,7 @@
 """A scheme: exact parameters at once, and its array on first use."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import groupby
@@ -11,7 +11,9 @@ from cachesim.errors import InputError, LimitError
 from cachesim.indexing import Ints
 from cachesim.limits import BYTES_PER_CELL, check_cells, check_memory
 from cachesim.pda.array import PDA
-from cachesim.schemes.recipe import Facts, Recipe
+from cachesim.pda.cells import Cells, StoredCells
+from cachesim.pda.labelled import LabelledArray
+from cachesim.schemes.shortcuts import Shortcuts
 from cachesim.units import clip, exact, show_count
 
 MAX_LISTED = 1 << 20
@@ -24,6 +26,26 @@ class Group(NamedTuple):
     users: int
     Z: int
     memory_ratio: Fraction
+
+
+class Part(NamedTuple):
+    """`scheme` serves the users from `first_user` on, on the share `start` to `stop` of every file."""
+
+    scheme: "Scheme"
+    start: Fraction
+    stop: Fraction
+    first_user: int
+
+
+class Construction(NamedTuple):
+    """How a scheme's array is built, and what is known of it beforehand."""
+
+    build: Callable[[], Ints | LabelledArray]
+    shortcuts: Shortcuts
+    parts: tuple[Part, ...] = ()
+    """For a scheme that runs several arrays."""
+    rows: int | None = None
+    """Rows of the array that `build` returns, if not F."""
 
 
 class Call(NamedTuple):
@@ -48,8 +70,8 @@ class Scheme:
     S: int
     load: Fraction
     groups: tuple[Group, ...]
-    _recipe: Recipe
-    _call: Call | None = field(default=None)
+    construction: Construction
+    call: Call | None = None
 
     @property
     def K(self) -> int:
@@ -83,38 +105,89 @@ class Scheme:
     @cached_property
     def pda(self) -> PDA:
         """The array. For `share` and `apart`, the one array of equal packets that does the same."""
-        if given := given_array(self):
-            return given
-        recipe, name = self._recipe, clip(self.expression)
-        rows = recipe.rows or self.F
+        if self.given_array:
+            return self.given_array
+        name = clip(self.expression)
+        rows = self.array_rows
         check_cells(rows, self.K, name)
-        check_memory(rows * self.K * recipe.facts.get("bytes_per_cell", BYTES_PER_CELL), f"building {name}")
-        pda = PDA._proven(recipe.build())
+        check_memory(rows * self.K * self.shortcuts.get("bytes_per_cell", BYTES_PER_CELL), f"building {name}")
+        pda = PDA.unchecked(self.construction.build())
         if (rows, self.K, self.load) != (pda.F, pda.K, pda.load):
             raise AssertionError(f"{name} was built as {pda!r}, against its own formulas")
         return pda
+
+    # What follows is for the rest of the package, and is not public.
+
+    @property
+    def shortcuts(self) -> Shortcuts:
+        return self.construction.shortcuts
+
+    @property
+    def given_array(self) -> PDA | None:
+        """The PDA, if that is all the scheme is."""
+        return self.call.args[0] if self.call and self.call.function is as_scheme else None
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """The arrays that the scheme runs: one, unless it comes from `share` or `apart`."""
+        return self.construction.parts or (Part(self, Fraction(0), Fraction(1), 0),)
+
+    @property
+    def has_equal_caches(self) -> bool:
+        return len({group.memory_ratio for group in self.groups}) == 1
+
+    @property
+    def array_rows(self) -> int:
+        """The rows of `pda`. A file whose length is a multiple of this has packets with no remainder."""
+        return self.construction.rows or self.F
+
+    @property
+    def cell_count(self) -> int:
+        """The cells in all the arrays that the scheme runs."""
+        return sum(part.scheme.F * part.scheme.K for part in self.parts)
+
+    def smallest_packet(self, file_size: int) -> int:
+        """The whole bytes that each packet of the finest part has, on average."""
+        return min((part.stop - part.start) * file_size // part.scheme.F for part in self.parts)
+
+    def kept_slots(self, K: int) -> int | None:
+        """How many labels the first K users hold, if that is known without the array."""
+        if (self.shortcuts.get("regular") or 1) > self.K - K:  # a label goes only when all its users go
+            return self.S
+        return self.shortcuts["kept"](K) if "kept" in self.shortcuts else None
+
+    def cells(self) -> Cells:
+        """A reader of single cells, which builds the array only if no formula gives them."""
+        return self.shortcuts["cells"]() if "cells" in self.shortcuts else StoredCells(self.pda)
+
+    def check_runnable(self) -> None:
+        """Refuse a scheme that is too large to run, before any of it is built."""
+        name = clip(self.expression)
+        for part in self.parts:
+            check_cells(part.scheme.F, part.scheme.K, name)
+        check_memory(BYTES_PER_CELL * self.cell_count, name)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}={show_count(getattr(self, name))}" for name in "KFS")
         return f"<Scheme {self.expression}: {sizes}>"
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Scheme) and bool(self._call) and self._call == other._call)
+        return self is other or (isinstance(other, Scheme) and bool(self.call) and self.call == other.call)
 
     def __hash__(self) -> int:
-        return hash(self._call)
+        return hash(self.call)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        assert self._call
-        return partial(self._call.function, **dict(self._call.keywords)), self._call.args
+        assert self.call
+        return partial(self.call.function, **dict(self.call.keywords)), self.call.args
 
 
 SchemeLike = Scheme | PDA
 
 
-def plain(K: int, F: int, Z: int, S: int, build: Callable[[], Ints], **facts: Unpack[Facts]) -> Scheme:
+def plain(K: int, F: int, Z: int, S: int, build: Callable[[], Ints], **shortcuts: Unpack[Shortcuts]) -> Scheme:
     """The scheme of a (K, F, Z, S) array, which `build` returns."""
-    return Scheme(F, S, Fraction(S, F), (Group(K, Z, Fraction(Z, F)),), Recipe(build, facts))
+    return Scheme(F, S, Fraction(S, F), (Group(K, Z, Fraction(Z, F)),), Construction(build, shortcuts))
 
 
 def as_scheme(given: SchemeLike) -> Scheme:
@@ -124,12 +197,17 @@ def as_scheme(given: SchemeLike) -> Scheme:
         raise InputError(f"expected a scheme or a PDA, got {clip(repr(given))}")
     runs = ((sum(1 for _ in run), Z) for Z, run in groupby(given.stars.tolist()))
     groups = tuple(Group(users, Z, Fraction(Z, given.F)) for users, Z in runs)
-    return Scheme(given.F, given.S, given.load, groups, Recipe(lambda: given.array, {}), Call(as_scheme, (given,)))
+    return Scheme(
+        given.F, given.S, given.load, groups, Construction(lambda: given.array, {}), Call(as_scheme, (given,))
+    )
 
 
-def given_array(scheme: Scheme) -> PDA | None:
-    """The PDA, if that is all the scheme is."""
-    return scheme._call.args[0] if scheme._call and scheme._call.function is as_scheme else None
+def single_array(given: SchemeLike, operator: str) -> Scheme:
+    """`as_scheme`, for an operator that cannot take a scheme of several arrays."""
+    scheme = as_scheme(given)
+    if scheme.construction.parts:
+        raise InputError(f"{operator} needs one array, but {clip(scheme.expression)} runs several; apply it to each")
+    return scheme
 
 
 def joined(groups: Iterable[Group], times: int = 1) -> tuple[Group, ...]:
@@ -155,11 +233,11 @@ def spell(value: Any, array_name: Callable[[PDA], str]) -> str:
         return f"'{exact(value)}'"
     if not isinstance(value, Scheme):
         return exact(value) if isinstance(value, int) else repr(value)
-    if given := given_array(value):
-        return array_name(given)
-    if not value._call:
+    if value.given_array:
+        return array_name(value.given_array)
+    if not value.call:
         return "scheme"
-    function, args, keywords = value._call
+    function, args, keywords = value.call
     words = [spell(arg, array_name) for arg in args]
     words += [f"{name}={spell(arg, array_name)}" for name, arg in keywords]
     return f"{function.__name__}({', '.join(words)})"

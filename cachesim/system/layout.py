@@ -9,7 +9,6 @@ import xxhash
 
 from cachesim.indexing import Bools, Ints, offsets, pack_words
 from cachesim.pda.array import PDA
-from cachesim.schemes.known import check_runnable, parts
 from cachesim.schemes.scheme import Scheme
 from cachesim.xor.kernel import longest
 from cachesim.xor.strips import Groups, Strips
@@ -85,8 +84,8 @@ def _share(sizes: Ints, share: Fraction) -> Ints:
 
 def cuts_of(scheme: Scheme, file_sizes: Ints) -> tuple[Cut, ...]:
     """Build the scheme's arrays, if they are within the limits."""
-    check_runnable(scheme)
-    return tuple(Cut(part.scheme.pda, part.start, part.stop, part.first_user, file_sizes) for part in parts(scheme))
+    scheme.check_runnable()
+    return tuple(Cut(part.scheme.pda, part.start, part.stop, part.first_user, file_sizes) for part in scheme.parts)
 
 
 def fingerprint(cuts: Sequence[Cut]) -> str:

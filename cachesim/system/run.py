@@ -9,7 +9,6 @@ from time import perf_counter
 from cachesim.indexing import Bytes
 from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import Advance, track
-from cachesim.schemes.known import check_runnable
 from cachesim.schemes.scheme import SchemeLike, as_scheme
 from cachesim.system.decoder import open_decoder
 from cachesim.system.demand import Demand, as_demand
@@ -40,7 +39,7 @@ def run(
     (8, Fraction(1, 1), 6400)
     """
     scheme, backend, clock = as_scheme(scheme), current_backend(), _Clock()
-    check_runnable(scheme)
+    scheme.check_runnable()
     files = as_demand(demand, scheme.K, as_library(library))
     sizes = library._sizes[files]
     wanted = int(sizes.sum())

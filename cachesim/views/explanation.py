@@ -7,7 +7,6 @@ import numpy as np
 
 from cachesim.formats.arrays.write import array_text
 from cachesim.pda.array import PDA
-from cachesim.schemes.known import cell_count, parts
 from cachesim.system.library.files import Library
 from cachesim.system.pruning import find_basis
 from cachesim.system.report import Report
@@ -19,8 +18,8 @@ MAX_CELLS = 2048
 
 
 def explanation(report: Report, library: Library, prune: bool) -> Iterator[str]:
-    pieces = parts(report.scheme)
-    if (cells := cell_count(report.scheme)) > MAX_CELLS:
+    pieces = report.scheme.parts
+    if (cells := report.scheme.cell_count) > MAX_CELLS:
         log.warning(f"--explain is for arrays of up to {MAX_CELLS} cells, and this has {cells}")
         return
     yield "n.j is packet j of file n, and ^ is XOR."

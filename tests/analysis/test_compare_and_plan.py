@@ -6,7 +6,6 @@ from itertools import product
 import pytest
 
 import cachesim as cs
-from cachesim.schemes.known import parts
 from cachesim.schemes.registry import families
 
 
@@ -39,7 +38,7 @@ def test_compare_lists_what_is_unbeaten_in_its_family(K):
     assert {(choice.family, choice.scheme) for choice in cs.compare(K)} == expected
     for ratio in {scheme.memory_ratio for _, scheme in expected}:
         rows = cs.compare(K, ratio)
-        exact = {(row.family, row.scheme) for row in rows if len(parts(row.scheme)) == 1}
+        exact = {(row.family, row.scheme) for row in rows if len(row.scheme.parts) == 1}
         assert exact == {(name, scheme) for name, scheme in expected if scheme.memory_ratio == ratio}
         assert [row.scheme.load for row in rows] == sorted(row.scheme.load for row in rows) and rows[0].distance == 1
 
@@ -71,7 +70,7 @@ def brute_force(K, memory, packets):
 
 
 def assert_runs(scheme, size, smallest):
-    assert all((part.stop - part.start) * size >= part.scheme.F * smallest for part in parts(scheme))
+    assert all((part.stop - part.start) * size >= part.scheme.F * smallest for part in scheme.parts)
     report = cs.run(cs.read_scheme(scheme.expression), cs.Library.random(scheme.K, size))
     assert report.ok and abs(report.sent_bytes - scheme.load * size) <= scheme.S
 

@@ -11,7 +11,6 @@ import pytest
 
 import cachesim as cs
 from cachesim.schemes.expression import parse_expression
-from cachesim.schemes.known import facts, kept_slots
 from cachesim.schemes.registry import REGISTRY, Want, families
 
 
@@ -31,13 +30,13 @@ def assert_contract(scheme):
     assert (stars[0] if len(set(stars)) == 1 else tuple(stars)) == scheme.Z
     assert (scheme.load, scheme.memory_ratio) == (Fraction(S, F), Fraction(sum(stars), K * F))
     assert scheme.gain == (Fraction(K * F - sum(stars), S) if S else None)
-    if facts(scheme).get("regular"):
-        assert frequencies == {facts(scheme)["regular"]}
-    if facts(scheme).get("even_rows"):
+    if scheme.shortcuts.get("regular"):
+        assert frequencies == {scheme.shortcuts["regular"]}
+    if scheme.shortcuts.get("even_rows"):
         assert len({row.count(0) for row in array}) == 1
     first_users = sorted(min(k for _, k in cells) for cells in model.cells_by_label(array).values())
     for users in range(1, min(K, 40) + 1):
-        assert kept_slots(scheme, users) in (None, sum(k < users for k in first_users))
+        assert scheme.kept_slots(users) in (None, sum(k < users for k in first_users))
     report = cs.run(scheme, cs.Library.random(K, 3 * F))
     assert (report.decoded, report.slots_sent, report.sent_bytes) == (K, S, 3 * S)
 

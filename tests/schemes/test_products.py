@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, strategies as st
 
 import cachesim as cs
-from cachesim.schemes.known import cells
 
 BASES = [cs.cyclic(1), cs.cyclic(2), cs.cyclic(3), cs.lift(cs.mn(3, 1)), cs.lift(cs.mn(4, 2)), cs.lift(cs.mn(4, 3)),
          cs.orthogonal(3, 2, 2), cs.subset(4, 3, 2, 1)]  # fmt: skip
@@ -109,7 +108,7 @@ def test_computed_cells_equal_the_built_array(scheme, digits):
     for values, radix in digits or [(range(scheme.F), scheme.F)]:  # mn's rows are named by their masks
         names, weight = [name + value * weight for value in values for name in names], weight * radix
     names = [block * weight + name for block in range(scheme.F // len(names)) for name in names]
-    array, computed = scheme.pda.array.tolist(), cells(scheme)
+    array, computed = scheme.pda.array.tolist(), scheme.cells()
     assert [[computed.is_star(name, k) for k in range(scheme.K)] for name in names] == (scheme.pda.array == 0).tolist()
     for slot in model.cells_by_label(array).values():
         for j, k in slot:

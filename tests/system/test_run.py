@@ -67,7 +67,7 @@ def test_a_cache_refuses_what_it_does_not_hold(caches):
 
 @pytest.mark.parametrize("caches", ["own", "shared"])
 def test_not_even_a_broken_array_reads_an_uncached_packet(backend, caches):
-    broken = cs.PDA._proven(np.array([[1, 2], [2, 1]]))
+    broken = cs.PDA.unchecked(np.array([[1, 2], [2, 1]]))
     with pytest.raises(ValueError, match="out of range"):
         cs.run(broken, cs.Library.random(2, 10), caches=caches)
 

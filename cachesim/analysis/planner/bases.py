@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.planner.options import Budget, Option, stretched
-from cachesim.schemes.known import facts
 from cachesim.schemes.operators.lift import lift
 from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, families
@@ -38,9 +37,9 @@ def _bases_for(K: int, max_F: int) -> list[Base]:
     found = []
     for family in families().values():
         for scheme in family.schemes(Want(K, max(1, max_F // 2))):
-            if not facts(scheme).get("phi") and (facts(scheme).get("regular") or 0) >= 2:
+            if not scheme.shortcuts.get("phi") and (scheme.shortcuts.get("regular") or 0) >= 2:
                 scheme = lift(scheme)
-            if (phi := facts(scheme).get("phi")) and phi.balanced:
+            if (phi := scheme.shortcuts.get("phi")) and phi.balanced:
                 found.append(Base(scheme, phi.lam, scheme.F // phi.lam))
     return unbeaten3(found, lambda base: (base.n, base.scheme.memory_ratio, base.scheme.load, base.lam))
 

@@ -6,7 +6,6 @@ from functools import partial
 
 from cachesim.analysis.planner.bases import SMALL, small_bases
 from cachesim.analysis.planner.options import Budget, Option, stretched
-from cachesim.schemes.known import kept_slots
 from cachesim.schemes.operators.product import product
 from cachesim.schemes.registry import Want, families
 from cachesim.schemes.scheme import Scheme
@@ -34,7 +33,7 @@ def candidates(K: int, near: Fraction, budget: Budget) -> Iterator[Option]:
     for base in _bases(K, near, budget.max_F(K)):
         users = base.K
         copies, rest = divmod(K, users)
-        slots = kept_slots(base, rest) if rest else 0
+        slots = base.kept_slots(rest) if rest else 0
         cells = base.F * users * (copies + bool(rest))
         if cells > budget.cells or (slots is None and base.F * users > _BUILT):
             continue

@@ -7,9 +7,9 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.phi import Phi
-from cachesim.schemes.recipe import KnownPhi
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import KnownPhi
 
 PAPER = "Wang, Cheng, Wan and Caire"
 

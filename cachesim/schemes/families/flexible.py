@@ -9,9 +9,9 @@ from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors, power, vectors
 from cachesim.schemes.operators.dual import dual_of
-from cachesim.schemes.recipe import all_kept_from
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import all_kept_from
 
 FLEXIBLE = "Cheng, Jiang, Yan and Tang, 2019"
 _PARTITION = "Yan, Cheng, Tang and Chen, 2017"

@@ -3,11 +3,9 @@
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors
 from cachesim.schemes.families.mn import mn
-from cachesim.schemes.known import facts
 from cachesim.schemes.operators.group import group
-from cachesim.schemes.recipe import Recipe
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme
+from cachesim.schemes.scheme import Construction, Scheme
 
 
 @register(
@@ -25,4 +23,6 @@ def grouping(n: int, k: int, t: int) -> Scheme:
     PDA(K=6, F=3, Z=1, S=6)
     """
     made = group(mn(k, t), n)
-    return Scheme(made.F, made.S, made.load, made.groups, Recipe(lambda: number_keys(made.pda.array), facts(made)))
+    return Scheme(
+        made.F, made.S, made.load, made.groups, Construction(lambda: number_keys(made.pda.array), made.shortcuts)
+    )

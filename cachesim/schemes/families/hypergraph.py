@@ -9,9 +9,9 @@ from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
 from cachesim.schemes.families.flexible import FLEXIBLE, cache_levels
 from cachesim.schemes.operators.dual import dual_of
-from cachesim.schemes.recipe import all_kept_from
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import all_kept_from
 
 _SOURCE = "Shangguan, Zhang and Ge, 2018"
 

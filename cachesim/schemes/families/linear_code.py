@@ -11,9 +11,9 @@ from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors, power
 from cachesim.schemes.families.flexible import partition
 from cachesim.schemes.operators.dual import dual_of
-from cachesim.schemes.recipe import all_kept_from
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import all_kept_from
 
 _SOURCE = "Tang and Ramamoorthy, 2018 (the parameters; the layered array is ours)"
 

@@ -7,9 +7,9 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
 from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
-from cachesim.schemes.recipe import KnownPhi, all_kept_from
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import KnownPhi, all_kept_from
 
 
 @register(

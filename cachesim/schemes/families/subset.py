@@ -9,9 +9,9 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
 from cachesim.schemes.counting import as_binomials, binomial, memberships, set_weights
-from cachesim.schemes.recipe import KnownPhi
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import KnownPhi
 
 
 def _reach(want: Want) -> Iterator[tuple[int, ...]]:

@@ -1,7 +1,6 @@
 """Users who are served separately."""
 
 from cachesim.errors import InputError
-from cachesim.schemes.known import parts
 from cachesim.schemes.operators.parts import combined
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme, joined
@@ -24,7 +23,7 @@ def apart(*schemes: SchemeLike) -> Scheme:
         raise InputError("apart needs at least one scheme")
     members, pieces, first = [as_scheme(scheme) for scheme in schemes], [], 0
     for member in members:
-        pieces += [part._replace(first_user=first + part.first_user) for part in parts(member)]
+        pieces += [part._replace(first_user=first + part.first_user) for part in member.parts]
         first += member.K
     groups = joined(group for member in members for group in member.groups)
     return combined(pieces, max(member.F for member in members), groups)

@@ -1,8 +1,8 @@
 """The dual of a scheme, which defines the three "high" families."""
 
 from cachesim.pda.transforms import dual
-from cachesim.schemes.recipe import all_kept_from
 from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.shortcuts import all_kept_from
 
 
 def dual_of(base: Scheme, covering: int) -> Scheme:

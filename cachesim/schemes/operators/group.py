@@ -4,11 +4,10 @@ import numpy as np
 
 from cachesim.pda.phi import Phi
 from cachesim.pda.transforms import fresh_copies
-from cachesim.schemes.known import facts, kept_slots
 from cachesim.schemes.operators.parts import combined
-from cachesim.schemes.recipe import Facts, Recipe
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme, check_listed, joined
+from cachesim.schemes.scheme import Construction, Scheme, SchemeLike, as_scheme, check_listed, joined
+from cachesim.schemes.shortcuts import Shortcuts
 
 
 @register(
@@ -26,7 +25,7 @@ def group(scheme: SchemeLike, n: int) -> Scheme:
     PDA(K=12, F=6, Z=3, S=12)
     """
     base = as_scheme(scheme)
-    groups, parts = joined(base.groups, n), base._recipe.parts
+    groups, parts = joined(base.groups, n), base.construction.parts
     if all(part.scheme.K == base.K for part in parts) and parts:
         return combined([part._replace(scheme=group(part.scheme, n)) for part in parts], base.F, groups)
     if parts:
@@ -36,12 +35,12 @@ def group(scheme: SchemeLike, n: int) -> Scheme:
 
     def kept(K: int) -> int | None:
         whole, rest = divmod(K, base.K)
-        more = kept_slots(base, rest) if rest else 0
+        more = base.kept_slots(rest) if rest else 0
         return None if more is None else whole * base.S + more
 
-    known = facts(base)
-    made: Facts = {"regular": known.get("regular"), "even_rows": known.get("even_rows", False), "kept": kept}
+    known = base.shortcuts
+    made: Shortcuts = {"regular": known.get("regular"), "even_rows": known.get("even_rows", False), "kept": kept}
     if phi := known.get("phi"):
         lam, find = phi.lam, phi.find
         made["phi"] = phi._replace(find=lambda _: Phi(lam, base.F // lam, np.tile(find(base.pda).rows, n)))
-    return Scheme(base.F, n * base.S, n * base.load, groups, Recipe(lambda: fresh_copies(base.pda, n, 1), made))
+    return Scheme(base.F, n * base.S, n * base.load, groups, Construction(lambda: fresh_copies(base.pda, n, 1), made))

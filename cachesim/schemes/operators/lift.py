@@ -5,10 +5,10 @@ from fractions import Fraction
 from cachesim.errors import InputError
 from cachesim.pda.lift import lifted_array, lifted_phi
 from cachesim.schemes.families.cyclic import PAPER
-from cachesim.schemes.known import condition2, facts, regularity, single_array
-from cachesim.schemes.recipe import Facts, KnownPhi, Recipe
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, SchemeLike
+from cachesim.schemes.scheme import Construction, Scheme, SchemeLike, single_array
+from cachesim.schemes.shortcuts import KnownPhi, Shortcuts
+from cachesim.schemes.star_rows import condition2
 from cachesim.units import clip
 
 
@@ -29,16 +29,16 @@ def lift(base: SchemeLike) -> Scheme:
     PDA(K=5, F=30, Z=18, S=20)
     """
     base = single_array(base, "lift")
-    g = regularity(base) or 0
+    g = base.shortcuts.get("regular") or base.pda.regular or 0
     if g < 2:
         fault = "its labels occur once each" if g else "it is not regular"
         raise InputError(f"lift needs a g-regular array with g >= 2, got {clip(base.expression)}: {fault}")
     even, F, S = condition2(base), (g - 1) * base.F, g * base.S
-    made: Facts = {
+    made: Shortcuts = {
         "regular": g - 1,
         "even_rows": even,
         "phi": KnownPhi(g - 1, even, lambda _: lifted_phi(base.pda, g)),
-        "factor": facts(base).get("lifted"),
+        "factor": base.shortcuts.get("lifted"),
     }
     groups = tuple(group._replace(Z=(g - 1) * group.Z) for group in base.groups)
-    return Scheme(F, S, Fraction(S, F), groups, Recipe(lambda: lifted_array(base.pda, g), made))
+    return Scheme(F, S, Fraction(S, F), groups, Construction(lambda: lifted_array(base.pda, g), made))

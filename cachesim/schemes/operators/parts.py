@@ -8,8 +8,7 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.transforms import fresh_copies
-from cachesim.schemes.recipe import Part, Recipe
-from cachesim.schemes.scheme import Group, Scheme
+from cachesim.schemes.scheme import Construction, Group, Part, Scheme
 
 
 def combined(pieces: Sequence[Part], F: int, groups: tuple[Group, ...]) -> Scheme:
@@ -27,4 +26,4 @@ def combined(pieces: Sequence[Part], F: int, groups: tuple[Group, ...]) -> Schem
             used += int(packet * rows) * scheme.S
         return array
 
-    return Scheme(F, sum(part.scheme.S for part in pieces), load, groups, Recipe(build, {}, tuple(pieces), rows))
+    return Scheme(F, sum(part.scheme.S for part in pieces), load, groups, Construction(build, {}, tuple(pieces), rows))

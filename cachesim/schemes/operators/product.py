@@ -13,10 +13,9 @@ from cachesim.pda.product import count_slots, product_array
 from cachesim.pda.star_rows import find_phi
 from cachesim.schemes.counting import power
 from cachesim.schemes.families.cyclic import PAPER
-from cachesim.schemes.known import facts, kept_slots, single_array
-from cachesim.schemes.recipe import Facts, Recipe
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, SchemeLike, joined
+from cachesim.schemes.scheme import Construction, Scheme, SchemeLike, joined, single_array
+from cachesim.schemes.shortcuts import Shortcuts
 from cachesim.units import clip
 
 log = logging.getLogger(__name__)
@@ -26,7 +25,7 @@ class _Base:
     """A base of a product. Its array is built only if its phi must be searched for, or is uneven."""
 
     def __init__(self, scheme: Scheme) -> None:
-        self.scheme, self.known = scheme, facts(scheme).get("phi")
+        self.scheme, self.known = scheme, scheme.shortcuts.get("phi")
         self.lam = self.known.lam if self.known else self.phi.lam
         self.n = scheme.F // self.lam
 
@@ -54,7 +53,7 @@ class _Base:
         return {depth * (lam // self.lam): rows for depth, rows in counts.items()}
 
     def factor(self) -> Factor:
-        implicit = facts(self.scheme).get("factor")
+        implicit = self.scheme.shortcuts.get("factor")
         return implicit() if implicit else StoredFactor(self.scheme.pda, self.phi)
 
 
@@ -88,18 +87,18 @@ def product(*bases: SchemeLike, m: int = 1) -> Scheme:
         """The first base holds every label if it is balanced and as deep as any."""
         if S * first.F != first.S * F or len(depths[0]) > 1:
             return None
-        own = kept_slots(first, min(K, first.K))
+        own = first.kept_slots(min(K, first.K))
         return None if own is None or (own < first.S and first.K < K) else own * F // first.F
 
-    gains = [facts(factor.scheme).get("regular") or 0 for factor in factors]
+    gains = [factor.scheme.shortcuts.get("regular") or 0 for factor in factors]
     one_depth = len({depth for base in depths for depth in base}) == 1
-    made: Facts = {
+    made: Shortcuts = {
         "regular": m * sum(gains) if one_depth and all(gains) else None,
-        "even_rows": all(facts(factor.scheme).get("even_rows") for factor in factors),
+        "even_rows": all(factor.scheme.shortcuts.get("even_rows") for factor in factors),
         "kept": kept,
         "cells": lambda: ProductCells([factor.factor() for factor in factors] * m),
         "bytes_per_cell": 8,
     }
     runs = (run._replace(Z=int(run.memory_ratio * F)) for factor in factors for run in factor.scheme.groups)
-    recipe = Recipe(lambda: product_array([(base.scheme.pda, base.phi) for base in factors] * m, S), made)
-    return Scheme(F, S, Fraction(S, F), joined(runs, m), recipe)
+    construction = Construction(lambda: product_array([(base.scheme.pda, base.phi) for base in factors] * m, S), made)
+    return Scheme(F, S, Fraction(S, F), joined(runs, m), construction)

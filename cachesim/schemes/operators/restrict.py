@@ -7,11 +7,10 @@ from cachesim.errors import InputError
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import close_gaps
 from cachesim.pda.phi import Phi
-from cachesim.schemes.known import facts, kept_slots
 from cachesim.schemes.operators.parts import combined
-from cachesim.schemes.recipe import Facts, KnownPhi, Recipe
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
+from cachesim.schemes.scheme import Construction, Scheme, SchemeLike, as_scheme
+from cachesim.schemes.shortcuts import KnownPhi, Shortcuts
 from cachesim.units import clip, show_count
 
 
@@ -37,24 +36,24 @@ def restrict(scheme: SchemeLike, K: int) -> Scheme:
         if left:
             groups.append(run._replace(users=min(left, run.users)))
             left -= groups[-1].users
-    if base._recipe.parts:
+    if base.construction.parts:
         parts = [
             part._replace(scheme=restrict(part.scheme, min(part.scheme.K, K - part.first_user)))
-            for part in base._recipe.parts
+            for part in base.construction.parts
             if part.first_user < K
         ]
         return combined(parts, base.F, tuple(groups))
 
     cut = cache(lambda: close_gaps(base.pda.array[:, :K]))
-    S = kept_slots(base, K)
+    S = base.kept_slots(K)
     if S is None:
         S = len(cut()[1])
-    made: Facts = {"kept": lambda users: kept_slots(base, users)}
-    if phi := facts(base).get("phi"):
+    made: Shortcuts = {"kept": lambda users: base.kept_slots(users)}
+    if phi := base.shortcuts.get("phi"):
         lam, find = phi.lam, phi.find
 
         def kept_phi(_: LabelledArray) -> Phi:
             return Phi(lam, base.F // lam, find(base.pda).rows[cut()[1] - 1])
 
         made["phi"] = KnownPhi(lam, phi.balanced and S == base.S, kept_phi)
-    return Scheme(base.F, S, Fraction(S, base.F), tuple(groups), Recipe(lambda: cut()[0], made))
+    return Scheme(base.F, S, Fraction(S, base.F), tuple(groups), Construction(lambda: cut()[0], made))

@@ -6,7 +6,6 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from cachesim.errors import InputError
-from cachesim.schemes.known import has_equal_caches, parts
 from cachesim.schemes.operators.parts import combined
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Group, Scheme, SchemeLike, as_scheme, joined
@@ -32,7 +31,7 @@ def share(a: SchemeLike, b: SchemeLike, memory: Ratio) -> Scheme:
     a, b, target = as_scheme(a), as_scheme(b), parse_ratio(memory)
     if a.K != b.K:
         raise InputError(f"share needs two schemes with the same K, got {show_count(a.K)} and {show_count(b.K)}")
-    if not (has_equal_caches(a) and has_equal_caches(b)):
+    if not (a.has_equal_caches and b.has_equal_caches):
         raise InputError("share needs schemes whose users have equal caches")
     low, high = sorted([a.memory_ratio, b.memory_ratio])
     if not low <= target <= high:
@@ -43,7 +42,7 @@ def share(a: SchemeLike, b: SchemeLike, memory: Ratio) -> Scheme:
     pieces = [
         part._replace(start=start + part.start * width, stop=start + part.stop * width)
         for scheme, start, width in ((a, Fraction(0), cut), (b, cut, 1 - cut))
-        for part in parts(scheme)
+        for part in scheme.parts
     ]
     return combined(pieces, a.F + b.F, _summed(a.groups, b.groups, target))
 

@@ -14,7 +14,6 @@ from cachesim.indexing import Bytes, batches
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import track
-from cachesim.schemes.known import equal_packets
 from cachesim.schemes.scheme import Scheme
 from cachesim.system.library.stores import DiskStore, RandomStore, Store
 from cachesim.system.library.walk import Skip, find_files
@@ -146,7 +145,7 @@ def as_library(library: Library) -> Library:
 def random_library(schemes: Sequence[Scheme], files: int, size: int | str | None, seed: int, about: int) -> Library:
     """Random files. With no `size`, they have `about` so many bytes and are cut with no remainder."""
     if size is None:
-        unit = math.lcm(*map(equal_packets, schemes))
+        unit = math.lcm(*(scheme.array_rows for scheme in schemes))
         pieces = max((scheme.F for scheme in schemes), default=1)
         unit = unit if unit <= max(pieces, 1 << 20) else pieces
         size = unit * -(-about // unit)
