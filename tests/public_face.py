@@ -7,9 +7,9 @@ import contextlib
 import inspect
 import io
 import json
-import os
 import shlex
 import shutil
+import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -103,7 +103,7 @@ def answers():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 status = main([*shlex.split(command), "--json"])
             fields = json.loads(printed.getvalue())
-            fields |= {key: "any" for key in OF_THE_MACHINE & {*fields}}
+            fields |= dict.fromkeys(OF_THE_MACHINE & {*fields}, "any")
             found[command] = {"status": status, "json": fields if command in SAME_VALUES else keys(fields)}
         found["results.csv"] = Path("results.csv").read_text().splitlines()
     return found
@@ -131,4 +131,4 @@ if __name__ == "__main__":
         else f'"{name}": {json.dumps(part)}'
         for name, part in face.items()
     )
-    print("{", f",{os.linesep}".join(sections), "}", sep=os.linesep)
+    sys.stdout.write("{\n" + ",\n".join(sections) + "\n}\n")

@@ -19,7 +19,7 @@ def save_broadcast(broadcast: Broadcast, path: PathLike) -> FileSize:
     sections = {"demand": deflate(broadcast._demand, "<i8"), "digests": broadcast._digests.tobytes()}
     for i, signal in enumerate(broadcast._signals):
         facts[f"S.{i}"] = signal.slots
-        sections[f"lengths.{i}"] = deflate(np.diff(signal.strips.edges()), "<i8")
+        sections[f"lengths.{i}"] = deflate(np.diff(signal.strips.packet_edges()), "<i8")
         if signal.sent is not None:
             sections[f"sent.{i}"] = deflate(np.packbits(signal.sent), np.uint8)
     draft = Draft("broadcast", broadcast._origin, facts, sections, broadcast.nbytes)

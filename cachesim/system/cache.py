@@ -12,7 +12,7 @@ from cachesim.indexing import Bools, Bytes, Ints, batches, offsets, uneven_batch
 from cachesim.system.layout import Cut, Origin
 from cachesim.units import show_size, whole
 from cachesim.xor.kernel import gather_xor
-from cachesim.xor.strips import Groups, Strips
+from cachesim.xor.strips import Strips, Sums
 
 _CHUNK = 16 << 20
 
@@ -24,7 +24,7 @@ class Shelf:
 
     def __init__(self, cut: Cut, number: int, user: int) -> None:
         self.cut, self.number, self.column = cut, number, user - cut.first_user
-        self.plan: tuple[Ints, Groups] | None = None
+        self.plan: tuple[Ints, Sums] | None = None
         """Kept here by the decoder."""
         self.nbytes = int(cut.held_lengths(self.held).sum())
 
@@ -69,7 +69,7 @@ class SharedShelf(Shelf):
         return self.cut.packets(self._read(files), files)
 
     def chunks(self) -> Iterator[Bytes]:
-        copies = Groups.copies(np.flatnonzero(self.held))
+        copies = Sums.copies(np.flatnonzero(self.held))
         for run in uneven_batches(self.starts, _CHUNK):  # several small files, or one large
             for batch in batches(run.stop - run.start, 1, self._at_once):
                 files = np.arange(batch.start, batch.stop) + run.start

@@ -13,7 +13,7 @@ from cachesim.system.cache import Cache, Shelf
 from cachesim.system.pruning import find_basis
 from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import filled_bytes, gather_xor
-from cachesim.xor.strips import Groups, Strips
+from cachesim.xor.strips import Strips, Sums
 
 
 def decode(cache: Cache, broadcast: Broadcast, threads: int = 1) -> bytes:
@@ -88,7 +88,7 @@ class Decoder:
                 yield scratch[: len(window)]
 
 
-def _sources(shelf: Shelf, signal: Signal, demands: Ints) -> tuple[Strips, Groups]:
+def _sources(shelf: Shelf, signal: Signal, demands: Ints) -> tuple[Strips, Sums]:
     """The lanes that the user reads, and what to XOR for each packet of its file."""
     peers, groups = shelf.plan or _plan(shelf)
     sources = shelf.strips(demands[:, peers]).beside(signal.strips)
@@ -108,10 +108,10 @@ def _sources(shelf: Shelf, signal: Signal, demands: Ints) -> tuple[Strips, Group
     gather_xor(rebuilt, signal.strips[:, None], basis.recipes)
     lanes = groups.lanes.copy()
     lanes[reads] += 1
-    return sources.beside(rebuilt), Groups(groups.starts, lanes, groups.packets)
+    return sources.beside(rebuilt), Sums(groups.starts, lanes, groups.packets)
 
 
-def _plan(shelf: Shelf) -> tuple[Ints, Groups]:
+def _plan(shelf: Shelf) -> tuple[Ints, Sums]:
     """What depends only on the array: the users whose files are read, and the groups over them.
 
     A starred packet is copied from the cache. Any other is its slot (the last lane) XOR the slot's
@@ -134,7 +134,7 @@ def _plan(shelf: Shelf) -> tuple[Ints, Groups]:
         peers, lanes[:] = np.unique(lanes, return_inverse=True)
     lanes[own], packets[own] = len(peers), labels[coded] - 1
 
-    plan = peers + shelf.cut.first_user, Groups(offsets(sizes), lanes, packets)
+    plan = peers + shelf.cut.first_user, Sums(offsets(sizes), lanes, packets)
     if 8 * (len(lanes) + pda.F) * pda.K <= limits.current().max_memory // 8:  # if every user's would fit
         shelf.plan = plan
     return plan

@@ -11,7 +11,7 @@ from cachesim.indexing import Bools, Ints, offsets, pack_words
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme
 from cachesim.xor.kernel import longest
-from cachesim.xor.strips import Groups, Strips
+from cachesim.xor.strips import Strips, Sums
 
 
 class Origin(NamedTuple):
@@ -38,9 +38,9 @@ class Cut:
         """This part of these files, as F packets each."""
         return whole_files.recut(self.skips[files], self.lengths[files], self.sizes[files], self.pda.F)
 
-    def slot_groups(self) -> Groups:
+    def slot_groups(self) -> Sums:
         slots = self.pda.slots
-        return Groups(slots.starts, slots.users, slots.rows)
+        return Sums(slots.starts, slots.users, slots.rows)
 
     def slot_lengths(self, demands: Ints) -> Ints | int:
         """The length of each [round, slot], or the one length that they all have."""

@@ -16,7 +16,7 @@ from cachesim.system.library.files import Library, as_library
 from cachesim.units import show_size
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.memory import allocate
-from cachesim.xor.strips import Groups
+from cachesim.xor.strips import Sums
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ def _fill(shelves: list[Shelf], library: Library, total: int, threads: int) -> N
             files = np.arange(batch.start, batch.stop)
             whole_files = library._store.strips(files[:, None])
             for shelf in shelves:
-                out, copies = shelf.strips(files), Groups.copies(np.flatnonzero(shelf.held))
+                out, copies = shelf.strips(files), Sums.copies(np.flatnonzero(shelf.held))
                 gather_xor(out, shelf.cut.packets(whole_files, files[:, None]), copies, threads=threads)
                 advance(int(out.lengths.sum()))
     for shelf in shelves:

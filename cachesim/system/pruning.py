@@ -16,7 +16,7 @@ from cachesim import limits
 from cachesim.errors import LimitError
 from cachesim.indexing import Bools, Ints, offsets, ranges
 from cachesim.pda.array import PDA
-from cachesim.xor.strips import Groups
+from cachesim.xor.strips import Sums
 
 _SMALL = 512
 """So few slots are eliminated faster than they are split into components."""
@@ -25,7 +25,7 @@ _KEPT_SLOTS = 1 << 20
 
 class Basis(NamedTuple):
     sent: Bools
-    recipes: Groups
+    recipes: Sums
     """For each slot that is not sent, the sent slots whose XOR equals it."""
 
 
@@ -73,7 +73,7 @@ def _reduce(pda: PDA, pattern: Ints) -> Basis | None:
     dropped, counts = sorted(recipes), np.zeros(pda.S, np.int64)
     counts[dropped] = [len(recipes[slot]) for slot in dropped]
     packets = np.concatenate([recipes[slot] for slot in dropped])
-    return Basis(counts == 0, Groups(offsets(counts), np.zeros(len(packets), np.int32), packets))
+    return Basis(counts == 0, Sums(offsets(counts), np.zeros(len(packets), np.int32), packets))
 
 
 def _peel(sizes: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:

@@ -1,13 +1,13 @@
 from cachesim.indexing import Bools, Bytes, Ints
 
 _Strips = tuple[tuple[Bytes, ...], Ints, Ints]
-_Groups = tuple[Ints, Ints, Ints]
+_Sums = tuple[Ints, Ints, Ints]
 
 instruction_sets: tuple[str, ...]
 
 def gather_xor(
-    out: _Strips, sources: _Strips, groups: _Groups, first: int, last: int, isa: int, stream: bool, /
+    out: _Strips, sources: _Strips, sums: _Sums, first: int, last: int, isa: int, stream: bool, /
 ) -> None: ...
-def longest(out: Ints, lengths: Ints, sizes: Ints, groups: _Groups, rounds: int, /) -> None: ...
+def longest(out: Ints, lengths: Ints, sizes: Ints, sums: _Sums, rounds: int, /) -> None: ...
 def equal(out: Bools, left: _Strips, right: _Strips, /) -> None: ...
 def blank_bytes(size: int, /) -> tuple[bytes, memoryview]: ...

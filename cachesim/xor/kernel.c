@@ -31,13 +31,13 @@
 #define STEP MAX(64, 4 * WIDTH)
 
 typedef uint64_t Narrow VECTOR_OF(16);
-typedef struct { int64_t buffer, start, length, size, count, cut; } Row;
-typedef struct { Py_buffer *buffers, table, cuts; Py_ssize_t held; } Strips;
-typedef struct { const int64_t *starts; const int32_t *lanes, *packets; int64_t count, terms; } Groups;
+typedef struct { int64_t buffer, start, length, size, count, edge; } Row;
+typedef struct { Py_buffer *buffers, table, edges; Py_ssize_t held; } Strips;
+typedef struct { const int64_t *starts; const int32_t *lanes, *packets; int64_t count, terms; } Sums;
 /* A checked Row. Its first `whole` packets have `size` bytes each, and its first `even` have the output's size. */
-typedef struct { uintptr_t data; uint64_t even; int64_t size, whole, length, count; const int64_t *cuts; } Lane;
+typedef struct { uintptr_t data; uint64_t even; int64_t size, whole, length, count; const int64_t *edges; } Lane;
 /* One round: bytes [first, last) of `out`, from `width` lanes. */
-typedef struct { Lane out, *lanes; int64_t width, first, last; Groups groups; int stream; } Job;
+typedef struct { Lane out, *lanes; int64_t width, first, last; Sums sums; int stream; } Job;
 
 /* The length of a packet, or -1 if there is no such packet. */
 INLINE int64_t locate(const Lane *lane, int64_t packet, int64_t *offset) {
@@ -46,30 +46,30 @@ INLINE int64_t locate(const Lane *lane, int64_t packet, int64_t *offset) {
         return lane->size;
     }
     if (packet < 0 || packet >= lane->count) return -1;
-    if (!lane->cuts) {
+    if (!lane->edges) {
         *offset = packet == lane->whole ? packet * lane->size : lane->length;
         return lane->size ? lane->length - *offset : 0;
     }
-    int64_t low = *offset = lane->cuts[packet], high = lane->cuts[packet + 1];
+    int64_t low = *offset = lane->edges[packet], high = lane->edges[packet + 1];
     return 0 <= low && low <= high && high <= lane->length ? high - low : -1;
 }
 
 /* The length of a term's packet (or -1), and where it lies. */
 INLINE int64_t find_term(const Job *job, int64_t term, uintptr_t *address) {
-    int64_t lane = job->groups.lanes[term], offset = 0;
+    int64_t lane = job->sums.lanes[term], offset = 0;
     if ((uint64_t)lane >= (uint64_t)job->width) return -1;
-    int64_t length = locate(job->lanes + lane, job->groups.packets[term], &offset);
+    int64_t length = locate(job->lanes + lane, job->sums.packets[term], &offset);
     *address = job->lanes[lane].data + (uintptr_t)offset;
     return length;
 }
 
 /* The packet that holds a byte. */
 static int64_t packet_at(const Lane *lane, int64_t position) {
-    if (!lane->cuts) return lane->size ? position / lane->size : lane->count;
+    if (!lane->edges) return lane->size ? position / lane->size : lane->count;
     int64_t low = 0, high = lane->count;
     while (low < high) {
         int64_t middle = low + (high - low) / 2;
-        if (lane->cuts[middle + 1] <= position) low = middle + 1;
+        if (lane->edges[middle + 1] <= position) low = middle + 1;
         else high = middle;
     }
     return low;
@@ -106,13 +106,13 @@ static void release(Strips *strips) {
     while (strips->held > 0) PyBuffer_Release(strips->buffers + --strips->held);
     PyMem_Free(strips->buffers);
     PyBuffer_Release(&strips->table);
-    PyBuffer_Release(&strips->cuts);
+    PyBuffer_Release(&strips->edges);
 }
 
-/* Hold the (buffers, table, cuts) of a Strips. Call release() whether or not this succeeds. */
+/* Hold the (buffers, table, edges) of a Strips. Call release() whether or not this succeeds. */
 static int hold(PyObject *given, Strips *strips, int flags) {
     PyObject *buffers;
-    if (!PyArg_ParseTuple(given, "O!y*y*", &PyTuple_Type, &buffers, &strips->table, &strips->cuts)) return 0;
+    if (!PyArg_ParseTuple(given, "O!y*y*", &PyTuple_Type, &buffers, &strips->table, &strips->edges)) return 0;
     Py_ssize_t count = PyTuple_Size(buffers);
     if (!(strips->buffers = PyMem_Calloc(count + 1, sizeof(Py_buffer)))) return PyErr_NoMemory(), 0;
     for (; strips->held < count; strips->held++)
@@ -133,18 +133,18 @@ static int open_lane(const Strips *strips, int64_t index, int64_t first, int64_t
     last = MIN(last, row.length);
     if (first < last && (row.start + first < 0 || row.start + last > buffer->len)) return 0;
     *lane = (Lane){(uintptr_t)buffer->buf + (uintptr_t)row.start, 0, row.size, 0, row.length, row.count, NULL};
-    if (row.cut >= 0) {
-        if (row.count >= strips->cuts.len / 8 - row.cut) return 0;
-        lane->cuts = (const int64_t *)strips->cuts.buf + row.cut;
+    if (row.edge >= 0) {
+        if (row.count >= strips->edges.len / 8 - row.edge) return 0;
+        lane->edges = (const int64_t *)strips->edges.buf + row.edge;
     } else if (row.size) {
         lane->whole = MIN(row.count, row.length / row.size);
     }
     return 1;
 }
 
-static int open_groups(const Py_buffer index[3], Groups *groups) {
-    *groups = (Groups){index[0].buf, index[1].buf, index[2].buf, index[0].len / 8 - 1, index[1].len / 4};
-    return groups->count >= 0 && index[1].len == index[2].len;
+static int open_sums(const Py_buffer index[3], Sums *sums) {
+    *sums = (Sums){index[0].buf, index[1].buf, index[2].buf, index[0].len / 8 - 1, index[1].len / 4};
+    return sums->count >= 0 && index[1].len == index[2].len;
 }
 
 static PyObject *finish(int ok) {
@@ -163,7 +163,7 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
     Strips out = {0}, sources = {0};
     Job job = {.first = first, .stream = stream};
     int ok = hold(out_given, &out, PyBUF_WRITABLE) && hold(sources_given, &sources, PyBUF_SIMPLE) &&
-             open_groups(index, &job.groups) && first >= 0 && set >= 0 && set < set_count;
+             open_sums(index, &job.sums) && first >= 0 && set >= 0 && set < set_count;
     int64_t rounds = ok ? row_count(&out) : 0;
     if (rounds) {
         job.width = row_count(&sources) / rounds;
@@ -172,7 +172,7 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     Py_BEGIN_ALLOW_THREADS
     for (int64_t round = 0; ok && round < rounds; round++) {
-        ok = open_lane(&out, round, first, last, &job.out) && job.out.count == job.groups.count;
+        ok = open_lane(&out, round, first, last, &job.out) && job.out.count == job.sums.count;
         for (Lane *lane = job.lanes; ok && lane < job.lanes + job.width; lane++) {
             ok = open_lane(&sources, round * job.width + (lane - job.lanes), 0, INT64_MAX, lane);
             lane->even = lane->size == job.out.size ? MIN(lane->whole, INT32_MAX) : 0;
@@ -191,18 +191,18 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
     return finish(ok);
 }
 
-static int longest_of(const Groups *groups, const int64_t *lengths, const int64_t *sizes, int64_t width,
+static int longest_of(const Sums *sums, const int64_t *lengths, const int64_t *sizes, int64_t width,
                       int64_t *out) {
-    for (int64_t group = 0; group < groups->count; group++) {
-        int64_t term = groups->starts[group], stop = groups->starts[group + 1], longest = 0;
-        if (term < 0 || term > stop || stop > groups->terms) return 0;
+    for (int64_t entry = 0; entry < sums->count; entry++) {
+        int64_t term = sums->starts[entry], stop = sums->starts[entry + 1], longest = 0;
+        if (term < 0 || term > stop || stop > sums->terms) return 0;
         for (; term < stop; term++) {
-            int64_t lane = groups->lanes[term], packet = groups->packets[term];
+            int64_t lane = sums->lanes[term], packet = sums->packets[term];
             if ((uint64_t)lane >= (uint64_t)width || packet < 0) return 0;
             int64_t rest = (int64_t)((uint64_t)lengths[lane] - (uint64_t)packet * (uint64_t)sizes[lane]);
             longest = MAX(longest, MIN(rest, sizes[lane]));
         }
-        out[group] = longest;
+        out[entry] = longest;
     }
     return 1;
 }
@@ -212,14 +212,14 @@ static PyObject *longest(PyObject *Py_UNUSED(module), PyObject *args) {
     long long rounds;
     if (!PyArg_ParseTuple(args, "w*y*y*(y*y*y*)L", out, lengths, sizes, given + 3, given + 4, given + 5, &rounds))
         return NULL;
-    Groups groups;
-    int ok = open_groups(given + 3, &groups) && rounds > 0 && lengths->len == sizes->len &&
-             out->len / 8 / rounds == groups.count;
+    Sums sums;
+    int ok = open_sums(given + 3, &sums) && rounds > 0 && lengths->len == sizes->len &&
+             out->len / 8 / rounds == sums.count;
     int64_t width = ok ? lengths->len / 8 / rounds : 0;
     Py_BEGIN_ALLOW_THREADS
     for (int64_t round = 0; ok && round < rounds; round++)
-        ok = longest_of(&groups, (int64_t *)lengths->buf + round * width, (int64_t *)sizes->buf + round * width,
-                        width, (int64_t *)out->buf + round * groups.count);
+        ok = longest_of(&sums, (int64_t *)lengths->buf + round * width, (int64_t *)sizes->buf + round * width,
+                        width, (int64_t *)out->buf + round * sums.count);
     Py_END_ALLOW_THREADS
     for (int i = 0; i < 6; i++) PyBuffer_Release(given + i);
     return finish(ok);

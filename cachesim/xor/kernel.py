@@ -11,7 +11,7 @@ from cachesim.units import whole
 from cachesim.xor import twin
 from cachesim.xor.backend import NATIVE, current_backend
 from cachesim.xor.memory import allocate
-from cachesim.xor.strips import Groups, Strips
+from cachesim.xor.strips import Strips, Sums
 
 if NATIVE:
     from cachesim.xor import _kernel
@@ -30,13 +30,13 @@ def cores() -> int:
 def gather_xor(
     out: Strips,
     sources: Strips,
-    groups: Groups,
+    sums: Sums,
     *,
     window: range | None = None,
     threads: int = 1,
     reused: bool = False,
 ) -> None:
-    """In each round r, make packet g of `out[r]` the XOR of group g, whose lanes are `sources[r]`.
+    """In each round r, make packet g of `out[r]` the XOR of sum g, whose lanes are `sources[r]`.
 
     Terms are cut or padded with zeros to the length of the output packet. With a `window`, only
     those bytes of each output strip are written, and only they need to lie inside its buffer.
@@ -49,13 +49,13 @@ def gather_xor(
 
     def fill(low: int, high: int) -> None:
         if backend == "numpy":
-            twin.gather_xor(out, sources, groups, low, high)
+            twin.gather_xor(out, sources, sums, low, high)
         else:
             isa, stream = NATIVE.index(backend), written >= STREAM_FROM and not reused
-            _kernel.gather_xor(_plain(out), _plain(sources), _index(groups), low, high, isa, stream)
+            _kernel.gather_xor(_plain(out), _plain(sources), _index(sums), low, high, isa, stream)
 
     if threads > 1:
-        read = written * len(groups.lanes) // max(1, len(groups))
+        read = written * len(sums.lanes) // max(1, len(sums))
         threads = min(threads, cores(), read // BYTES_PER_THREAD)
     if threads <= 1:
         fill(first, last)
@@ -74,13 +74,13 @@ def _in_parallel(fill: Callable[[int, int], None], edges: list[int]) -> None:
         future.result()
 
 
-def longest(groups: Groups, lengths: Ints, sizes: Ints) -> Ints:
-    """The longest packet of each [round, group], for even strips of these [round, lane] lengths and sizes."""
+def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
+    """The longest packet of each [round, sum], for even strips of these [round, lane] lengths and sizes."""
     lengths, sizes = np.ascontiguousarray(lengths, np.int64), np.ascontiguousarray(sizes, np.int64)
     if current_backend() == "numpy":
-        return twin.longest(groups, lengths, sizes)
-    result = np.empty((len(lengths), len(groups)), np.int64)
-    _kernel.longest(result, lengths, sizes, _index(groups), len(lengths))
+        return twin.longest(sums, lengths, sizes)
+    result = np.empty((len(lengths), len(sums)), np.int64)
+    _kernel.longest(result, lengths, sizes, _index(sums), len(lengths))
     return result
 
 
@@ -115,9 +115,9 @@ def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
 
 
 def _plain(strips: Strips) -> tuple[tuple[Bytes, ...], Ints, Ints]:
-    table, cuts = (np.ascontiguousarray(values, np.int64) for values in (strips.table, strips.cuts))
-    return tuple(strips.buffers), table, cuts
+    table, edges = (np.ascontiguousarray(values, np.int64) for values in (strips.table, strips.edges))
+    return tuple(strips.buffers), table, edges
 
 
-def _index(groups: Groups) -> tuple[Ints, Ints, Ints]:
-    return groups.starts, groups.lanes, groups.packets
+def _index(sums: Sums) -> tuple[Ints, Ints, Ints]:
+    return sums.starts, sums.lanes, sums.packets

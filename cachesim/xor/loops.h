@@ -51,23 +51,23 @@ TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uint
     NAME(rest)(out, from, ahead, count, at, length);
 }
 
-/* Groups from `group` on, for as long as they and their terms are whole packets of `size` bytes. Returns the
- * first group that is not done. With packets this short, the bookkeeping of run() would cost more than the XOR.
+/* Sums from `sum` on, for as long as they and their terms are whole packets of `size` bytes. Returns the
+ * first sum that is not done. With packets this short, the bookkeeping of run() would cost more than the XOR.
  * A packet is `piece` bytes, a constant, or else `two` such pieces that overlap. */
-TARGET INLINE int64_t NAME(sprint)(const Job *job, int64_t group, int64_t size, int piece, int two, int stream) {
-    const Groups *groups = &job->groups;
+TARGET INLINE int64_t NAME(sprint)(const Job *job, int64_t entry, int64_t size, int piece, int two, int stream) {
+    const Sums *sums = &job->sums;
     const int64_t end = MIN(job->out.whole, job->last / size);
-    for (; group < end; group++) {
-        int64_t term = groups->starts[group], stop = groups->starts[group + 1];
-        if (term < 0 || term > stop || stop > groups->terms) break;
-        const int64_t lead = stop + LEAD <= groups->terms ? LEAD : 0;
+    for (; entry < end; entry++) {
+        int64_t term = sums->starts[entry], stop = sums->starts[entry + 1];
+        if (term < 0 || term > stop || stop > sums->terms) break;
+        const int64_t lead = stop + LEAD <= sums->terms ? LEAD : 0;
         NAME(vector) wide[2][64 / WIDTH] = {0}, next;
         Narrow narrow[2][32 / sizeof(Narrow)] = {0}, little;
         for (; term < stop; term++) {
-            uint64_t lane = (uint32_t)groups->lanes[term + lead], packet = (uint32_t)groups->packets[term + lead];
+            uint64_t lane = (uint32_t)sums->lanes[term + lead], packet = (uint32_t)sums->packets[term + lead];
             if (lane < (uint64_t)job->width) PREFETCH(job->lanes[lane].data + packet * size + two * (size - 1));
-            lane = (uint32_t)groups->lanes[term], packet = (uint32_t)groups->packets[term];
-            if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return group;
+            lane = (uint32_t)sums->lanes[term], packet = (uint32_t)sums->packets[term];
+            if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return entry;
             for (int half = 0; half <= two; half++) {
                 const uint8_t *from = (const uint8_t *)job->lanes[lane].data + packet * size + half * (size - piece);
                 for (int v = 0; piece == 64 && v < 64 / WIDTH; v++)
@@ -77,7 +77,7 @@ TARGET INLINE int64_t NAME(sprint)(const Job *job, int64_t group, int64_t size, 
             }
         }
         for (int half = 0; half <= two; half++) {
-            uint8_t *out = (uint8_t *)job->out.data + group * size + half * (size - piece);
+            uint8_t *out = (uint8_t *)job->out.data + entry * size + half * (size - piece);
             for (int v = 0; piece == 64 && v < 64 / WIDTH; v++) {
                 if (stream) STREAM(out + v * WIDTH, wide[half][v]);
                 else memcpy(out + v * WIDTH, &wide[half][v], WIDTH);
@@ -86,36 +86,36 @@ TARGET INLINE int64_t NAME(sprint)(const Job *job, int64_t group, int64_t size, 
                 memcpy(out + v * sizeof little, &narrow[half][v], sizeof little);
         }
     }
-    return group;
+    return entry;
 }
 
 /* sprint() for packets of 16 to 128 bytes. */
-TARGET static int64_t NAME(short_groups)(const Job *shared, int64_t group) {
+TARGET static int64_t NAME(short_sums)(const Job *shared, int64_t entry) {
     const Job local = *shared, *job = &local;
     const int64_t size = job->out.size;
-    if (size == 64) return NAME(sprint)(job, group, 64, 64, 0, job->stream && job->out.data % 64 == 0);
-    if (size > 64) return NAME(sprint)(job, group, size, 64, 1, 0);
-    if (size > 32) return NAME(sprint)(job, group, size, 32, 1, 0);
-    return NAME(sprint)(job, group, size, 16, 1, 0);
+    if (size == 64) return NAME(sprint)(job, entry, 64, 64, 0, job->stream && job->out.data % 64 == 0);
+    if (size > 64) return NAME(sprint)(job, entry, size, 64, 1, 0);
+    if (size > 32) return NAME(sprint)(job, entry, size, 32, 1, 0);
+    return NAME(sprint)(job, entry, size, 16, 1, 0);
 }
 
 /* One round. Returns 0 at the first bad index. */
 TARGET static int NAME(run)(const Job *shared) {
     const Job local = *shared, *job = &local; /* a copy that stores to the output cannot alias */
-    const Groups *groups = &job->groups;
-    const int64_t typical = MAX(1, job->out.length / MAX(1, groups->count));
-    const int64_t lead = MAX(SHORT / MAX(typical, 64), groups->terms / MAX(1, groups->count));
+    const Sums *sums = &job->sums;
+    const int64_t typical = MAX(1, job->out.length / MAX(1, sums->count));
+    const int64_t lead = MAX(SHORT / MAX(typical, 64), sums->terms / MAX(1, sums->count));
     const int sprints = job->out.whole && job->out.size >= 16 && job->out.size <= 128;
     int64_t position = job->first;
-    for (int64_t group = packet_at(&job->out, position); position < job->last; group++) {
-        if (sprints && position == group * job->out.size) {
-            group = NAME(short_groups)(shared, group);
-            if ((position = group * job->out.size) >= job->last) break;
+    for (int64_t entry = packet_at(&job->out, position); position < job->last; entry++) {
+        if (sprints && position == entry * job->out.size) {
+            entry = NAME(short_sums)(shared, entry);
+            if ((position = entry * job->out.size) >= job->last) break;
         }
-        int64_t offset = 0, length = locate(&job->out, group, &offset);
+        int64_t offset = 0, length = locate(&job->out, entry, &offset);
         if (length < 0 || offset > position || offset + length < position) return 0;
-        const int64_t skip = position - offset, start = groups->starts[group], stop = groups->starts[group + 1];
-        if (start < 0 || start > stop || stop > groups->terms) return 0;
+        const int64_t skip = position - offset, start = sums->starts[entry], stop = sums->starts[entry + 1];
+        if (start < 0 || start > stop || stop > sums->terms) return 0;
         length = MIN(offset + length, job->last) - position;
 
         uint8_t *out = (uint8_t *)(job->out.data + position);
@@ -136,7 +136,7 @@ TARGET static int NAME(run)(const Job *shared) {
             /* A long packet fetches its own next bytes, and a short one those of a later term. */
             from[count] = address + skip;
             ahead[count] = from[count] + FAR;
-            if (length <= SHORT && term + lead < groups->terms) find_term(job, term + lead, ahead + count);
+            if (length <= SHORT && term + lead < sums->terms) find_term(job, term + lead, ahead + count);
             count++;
         }
         NAME(combine)(out, from, ahead, count, length, job->stream && !ragged);

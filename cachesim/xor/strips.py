@@ -8,7 +8,7 @@ import numpy as np
 
 from cachesim.indexing import Bytes, Ints
 
-BUFFER, START, LENGTH, SIZE, COUNT, CUT = range(6)
+BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,13 +16,13 @@ class Strips:
     """An array of strips. A strip is a run of bytes in a buffer, cut into packets.
 
     The last axis of `table` describes one: LENGTH bytes from START in `buffers[BUFFER]`, as COUNT
-    packets. If CUT is -1, they have SIZE bytes each, the last ones short or empty. Otherwise packet
-    i spans `cuts[CUT + i]` to `cuts[CUT + i + 1]`.
+    packets. If EDGE is -1, they have SIZE bytes each, the last ones short or empty. Otherwise packet
+    i spans `edges[EDGE + i]` to `edges[EDGE + i + 1]`.
     """
 
     buffers: Sequence[Bytes]
     table: Ints
-    cuts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     @staticmethod
     def even(
@@ -40,19 +40,19 @@ class Strips:
         return Strips(buffers, table)
 
     @staticmethod
-    def uneven(buffer: Bytes, start: Ints | int, cuts: Ints) -> "Strips":
-        """One strip for each row of `cuts`, which runs from 0 to the strip's length."""
-        rounds, width = cuts.shape
-        table = Strips.even([buffer], 0, start, cuts[:, -1], 0, width - 1).table
-        table[:, CUT] = np.arange(rounds) * width
-        return Strips([buffer], table, cuts.ravel())
+    def uneven(buffer: Bytes, start: Ints | int, edges: Ints) -> "Strips":
+        """One strip for each row of `edges`, which runs from 0 to the strip's length."""
+        rounds, width = edges.shape
+        table = Strips.even([buffer], 0, start, edges[:, -1], 0, width - 1).table
+        table[:, EDGE] = np.arange(rounds) * width
+        return Strips([buffer], table, edges.ravel())
 
     @property
     def lengths(self) -> Ints:
         return self.table[..., LENGTH]
 
     def __getitem__(self, index: Any) -> "Strips":
-        return Strips(self.buffers, self.table[index], self.cuts)
+        return Strips(self.buffers, self.table[index], self.edges)
 
     def recut(self, skip: Ints | int, length: Ints, size: Ints | int, count: int) -> "Strips":
         """`length` bytes of each strip from `skip` on, as `count` packets of `size`."""
@@ -63,11 +63,11 @@ class Strips:
         """These [round, lane] strips, with `other[round]` as one more lane."""
         extra = other.table[:, None].copy()
         extra[..., BUFFER] += len(self.buffers)
-        cuts = other.cuts
-        if len(self.cuts):
-            extra[..., CUT] += (extra[..., CUT] >= 0) * len(self.cuts)
-            cuts = np.concatenate([self.cuts, cuts])
-        return Strips([*self.buffers, *other.buffers], np.concatenate([self.table, extra], axis=1), cuts)
+        edges = other.edges
+        if len(self.edges):
+            extra[..., EDGE] += (extra[..., EDGE] >= 0) * len(self.edges)
+            edges = np.concatenate([self.edges, edges])
+        return Strips([*self.buffers, *other.buffers], np.concatenate([self.table, extra], axis=1), edges)
 
     def frozen(self) -> "Strips":
         """The same strips, with their buffers made read-only."""
@@ -81,23 +81,23 @@ class Strips:
         data: Bytes = self.buffers[buffer][start : start + length]
         return data
 
-    def edges(self, index: int = 0) -> Ints:
+    def packet_edges(self, index: int = 0) -> Ints:
         """Where each packet of one strip starts, and where the last ends."""
-        length, size, count, cut = self.table[index, LENGTH:].tolist()
-        return np.minimum(np.arange(count + 1) * size, length) if cut < 0 else self.cuts[cut : cut + count + 1]
+        length, size, count, edge = self.table[index, LENGTH:].tolist()
+        return np.minimum(np.arange(count + 1) * size, length) if edge < 0 else self.edges[edge : edge + count + 1]
 
     def packet(self, number: int, index: int = 0) -> Bytes:
         """The bytes of one packet of one strip, not copied."""
-        size, _, cut = self.table[index, SIZE:].tolist()
-        low, high = (number * size, (number + 1) * size) if cut < 0 else self.cuts[cut + number :][:2]
+        size, _, edge = self.table[index, SIZE:].tolist()
+        low, high = (number * size, (number + 1) * size) if edge < 0 else self.edges[edge + number :][:2]
         return self.view(index)[low:high]
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
-    """Group g is the terms `starts[g]` to `starts[g + 1]`; term t is packet `packets[t]` of `lanes[t]`.
+class Sums:
+    """Sum g is the terms `starts[g]` to `starts[g + 1]`; term t is packet `packets[t]` of `lanes[t]`.
 
-    A lane is a place in a list of strips. So the same groups serve any strips, and choosing other
+    A lane is a place in a list of strips. So the same sums serve any strips, and choosing other
     strips costs one table row a lane, however many terms there are.
     """
 
@@ -114,9 +114,9 @@ class Groups:
             object.__setattr__(self, name, values)
 
     @staticmethod
-    def copies(packets: Ints) -> "Groups":
-        """Groups of one: these packets of lane 0, as they are."""
-        return Groups(np.arange(len(packets) + 1), np.zeros(len(packets), np.int32), packets)
+    def copies(packets: Ints) -> "Sums":
+        """Sums of one: these packets of lane 0, as they are."""
+        return Sums(np.arange(len(packets) + 1), np.zeros(len(packets), np.int32), packets)
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cachesim.indexing import Bools, Bytes, Ints, batches, ranges
-from cachesim.xor.strips import BUFFER, COUNT, CUT, LENGTH, SIZE, START, Groups, Strips
+from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
 LONG = 32 << 10
 """Packets of this many bytes get a call each."""
@@ -21,31 +21,31 @@ TERMS = 1 << 14
 """Terms located at a time."""
 
 
-def gather_xor(out: Strips, sources: Strips, groups: Groups, first: int, last: int) -> None:
+def gather_xor(out: Strips, sources: Strips, sums: Sums, first: int, last: int) -> None:
     _check_strips(out, first, last)
     _check_strips(sources)
-    _require(len(out.table) == len(sources.table) and (out.table[:, COUNT] == len(groups)).all())
-    low, high = _groups_within(out, first, last)
+    _require(len(out.table) == len(sources.table) and (out.table[:, COUNT] == len(sums)).all())
+    low, high = _sums_within(out, first, last)
     if low >= high:
         return
     count, lanes = high - low, sources.table.shape[1]
-    _check_groups(groups, lanes, low, high)
-    for batch in batches(len(out.table) * count, len(groups.lanes) // max(1, len(groups)), TERMS):
-        round_, group = np.divmod(np.arange(batch.start, batch.stop), count)
-        group += low
-        terms = groups.starts[group + 1] - groups.starts[group]
-        if terms.min() != terms.max():  # groups of one size go together
+    _check_sums(sums, lanes, low, high)
+    for batch in batches(len(out.table) * count, len(sums.lanes) // max(1, len(sums)), TERMS):
+        round_, entry = np.divmod(np.arange(batch.start, batch.stop), count)
+        entry += low
+        terms = sums.starts[entry + 1] - sums.starts[entry]
+        if terms.min() != terms.max():  # sums of one size go together
             order = np.argsort(terms, kind="stable")
-            round_, group, terms = round_[order], group[order], terms[order]
-        offset, length = _locate(out, round_, group)
+            round_, entry, terms = round_[order], entry[order], terms[order]
+        offset, length = _locate(out, round_, entry)
         skip = np.maximum(first - offset, 0)
         length = np.maximum(np.minimum(length, last - offset) - skip, 0)
         target = (out.table[round_, BUFFER], out.table[round_, START] + offset + skip, length)
 
-        begin = groups.starts[group]
-        term, owner = ranges(begin, terms), np.repeat(np.arange(len(group)), terms)
-        strip = round_[owner] * lanes + groups.lanes[term]
-        offset, available = _locate(sources, strip, groups.packets[term])
+        begin = sums.starts[entry]
+        term, owner = ranges(begin, terms), np.repeat(np.arange(len(entry)), terms)
+        strip = round_[owner] * lanes + sums.lanes[term]
+        offset, available = _locate(sources, strip, sums.packets[term])
         if skip.any():
             offset, available = offset + skip[owner], available - skip[owner]
         table = sources.table.reshape(-1, 6)
@@ -63,10 +63,10 @@ Spans = tuple[Ints, Ints, Ints]
 def _xor_long(outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source: Spans, terms: Ints) -> None:
     spans = zip(*(column.tolist() for column in source), strict=True)
     for buffer, start, length, count in zip(*(column.tolist() for column in (*target, terms)), strict=True):
-        group = [next(spans) for _ in range(count)]
+        entry = [next(spans) for _ in range(count)]
         for low in range(0, length, CHUNK):
             total = outs[buffer][start + low : start + min(low + CHUNK, length)]
-            pieces = [ins[b][s + low : s + min(low + CHUNK, n)] for b, s, n in group if n > low]
+            pieces = [ins[b][s + low : s + min(low + CHUNK, n)] for b, s, n in entry if n > low]
             if len(pieces) >= 2 and len(pieces[0]) == len(pieces[1]) == len(total):
                 np.bitwise_xor(pieces.pop(0), pieces.pop(0), out=total)
             else:
@@ -83,7 +83,7 @@ def _xor_short(
     if not width:
         return
     step = max(1, CHUNK // width)
-    # Terms of one rank belong to different groups, so one indexed XOR can take them all.
+    # Terms of one rank belong to different sums, so one indexed XOR can take them all.
     jobs: dict[int, list[Ints]] = {}
     for members in _alike(owner // step, rank, source[0], source[2]):
         jobs.setdefault(int(owner[members[0]]) // step, []).append(members)
@@ -138,14 +138,14 @@ def _gather(buffer: Bytes, starts: Ints, length: int) -> Bytes:
     return _windows(buffer, length)[starts].view(np.uint8).reshape(-1, length)
 
 
-def _groups_within(out: Strips, first: int, last: int) -> tuple[int, int]:
-    """A range of groups that covers bytes [first, last) of every strip."""
+def _sums_within(out: Strips, first: int, last: int) -> tuple[int, int]:
+    """A range of sums that covers bytes [first, last) of every strip."""
     if len(out.table) != 1:
         return 0, int(out.table[:, COUNT].max(initial=0))
-    size, count, cut = out.table[0, SIZE:].tolist()
-    if cut < 0:
+    size, count, edge = out.table[0, SIZE:].tolist()
+    if edge < 0:
         return (min(first // size, count), min(-(-last // size), count)) if size else (0, 0)
-    edges = out.edges()
+    edges = out.packet_edges()
     return int(np.searchsorted(edges[1:], first, "right")), int(np.searchsorted(edges[:-1], last))
 
 
@@ -156,21 +156,21 @@ def _locate(strips: Strips, strip: Ints, packet: Ints) -> tuple[Ints, Ints]:
     _require(((packet >= 0) & (packet < table[:, COUNT][strip])).all())
     low = np.minimum(packet * size, total)
     high = np.minimum(low + size, total)
-    if len(strips.cuts):
-        cut = table[:, CUT][strip]
-        uneven = np.flatnonzero(cut >= 0)
-        at = cut[uneven] + packet[uneven]
-        low[uneven], high[uneven] = strips.cuts[at], strips.cuts[at + 1]
+    if len(strips.edges):
+        edge = table[:, EDGE][strip]
+        uneven = np.flatnonzero(edge >= 0)
+        at = edge[uneven] + packet[uneven]
+        low[uneven], high[uneven] = strips.edges[at], strips.edges[at + 1]
         _require(((low >= 0) & (low <= high) & (high <= total)).all())
     return low, high - low
 
 
-def longest(groups: Groups, lengths: Ints, sizes: Ints) -> Ints:
-    _check_groups(groups, lengths.shape[1], 0, len(groups))
-    result = np.zeros((len(lengths), len(groups)), np.int64)
-    for batch in batches(len(groups), len(lengths) * len(groups.lanes) // max(1, len(groups))):
-        starts = groups.starts[batch.start : batch.stop + 1]
-        lanes, packets = groups.lanes[starts[0] : starts[-1]], groups.packets[starts[0] : starts[-1]]
+def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
+    _check_sums(sums, lengths.shape[1], 0, len(sums))
+    result = np.zeros((len(lengths), len(sums)), np.int64)
+    for batch in batches(len(sums), len(lengths) * len(sums.lanes) // max(1, len(sums))):
+        starts = sums.starts[batch.start : batch.stop + 1]
+        lanes, packets = sums.lanes[starts[0] : starts[-1]], sums.packets[starts[0] : starts[-1]]
         packet = np.clip(lengths[:, lanes] - packets * sizes[:, lanes], 0, sizes[:, lanes])
         filled = np.flatnonzero(np.diff(starts))
         result[:, batch.start + filled] = np.maximum.reduceat(packet, starts[filled] - starts[0], axis=1)
@@ -198,20 +198,20 @@ def equal(left: Strips, right: Strips) -> Bools:
 
 
 def _check_strips(strips: Strips, first: int = 0, last: int = 1 << 60) -> None:
-    buffer, start, length, size, count, cut = strips.table.reshape(-1, 6).T
+    buffer, start, length, size, count, edge = strips.table.reshape(-1, 6).T
     _require(first >= 0 and ((buffer >= 0) & (buffer < len(strips.buffers))).all())
     room = np.array([len(data) for data in strips.buffers], np.int64)[buffer]
     stop = np.minimum(length, last)
     inside = (first >= stop) | ((start >= -first) & (start <= room - stop))
-    cuts_fit = (cut < 0) | (count < len(strips.cuts) - cut)
-    _require((inside & cuts_fit & (length >= 0) & (size >= 0) & (count >= 0)).all())
+    edges_fit = (edge < 0) | (count < len(strips.edges) - edge)
+    _require((inside & edges_fit & (length >= 0) & (size >= 0) & (count >= 0)).all())
 
 
-def _check_groups(groups: Groups, lanes: int, low: int, high: int) -> None:
-    _require(len(groups.starts) > 0 and len(groups.lanes) == len(groups.packets))
-    starts = groups.starts[low : high + 1]
-    _require(starts[0] >= 0 and starts[-1] <= len(groups.lanes) and (starts[:-1] <= starts[1:]).all())
-    used, packets = groups.lanes[starts[0] : starts[-1]], groups.packets[starts[0] : starts[-1]]
+def _check_sums(sums: Sums, lanes: int, low: int, high: int) -> None:
+    _require(len(sums.starts) > 0 and len(sums.lanes) == len(sums.packets))
+    starts = sums.starts[low : high + 1]
+    _require(starts[0] >= 0 and starts[-1] <= len(sums.lanes) and (starts[:-1] <= starts[1:]).all())
+    used, packets = sums.lanes[starts[0] : starts[-1]], sums.packets[starts[0] : starts[-1]]
     _require(not len(used) or (min(used.min(), packets.min()) >= 0 and used.max() < lanes))
 
 

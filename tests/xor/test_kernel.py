@@ -9,27 +9,25 @@ import cachesim as cs
 from cachesim.xor import kernel, memory
 from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
 from cachesim.xor.kernel import equal, filled_bytes, gather_xor, longest
-from cachesim.xor.strips import BUFFER, COUNT, CUT, LENGTH, SIZE, START, Groups, Strips
+from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
 
 def strip(buffer, start, length, size, count):
     return Strips.even([buffer], 0, start, np.array([length]), size, count)
 
 
-def one_lane(groups):
-    starts = np.cumsum([0, *map(len, groups)])
-    return Groups(starts, np.zeros(starts[-1], int), np.array([p for group in groups for p in group], int))
+def one_lane(sums):
+    starts = np.cumsum([0, *map(len, sums)])
+    return Sums(starts, np.zeros(starts[-1], int), np.array([p for entry in sums for p in entry], int))
 
 
-def check(size, groups, count, offset=0, **options):
+def check(size, sums, count, offset=0, **options):
     data = random.Random(size).randbytes(offset + size * count)
     source = strip(np.frombuffer(data, np.uint8), offset, size * count, size, count)
-    buffer = np.full(offset + size * len(groups) + 9, 0xAA, np.uint8)
-    gather_xor(
-        strip(buffer, offset, size * len(groups), size, len(groups)), source[:, None], one_lane(groups), **options
-    )
-    cut = model.packets(data[offset:], count)
-    expected = b"".join(model.xor([cut[p] for p in group], size) for group in groups)
+    buffer = np.full(offset + size * len(sums) + 9, 0xAA, np.uint8)
+    gather_xor(strip(buffer, offset, size * len(sums), size, len(sums)), source[:, None], one_lane(sums), **options)
+    edge = model.packets(data[offset:], count)
+    expected = b"".join(model.xor([edge[p] for p in entry], size) for entry in sums)
     assert buffer.tobytes() == b"\xaa" * offset + expected + b"\xaa" * 9
 
 
@@ -40,7 +38,7 @@ def test_every_length_at_odd_offsets(backend, monkeypatch, stream):
         check(size, [[0], [1, 2], [], [4, 0, 3], [2, 2]], 5, offset=size % 67 | 1)
 
 
-def test_groups_of_1_to_300(backend):
+def test_sums_of_1_to_300(backend):
     rng = random.Random(1)
     for size in (1, 64, 203):
         check(size, [[rng.randrange(50) for _ in range(n)] for n in range(1, 301)], 50, offset=3)
@@ -62,8 +60,8 @@ def test_ragged_rounds_and_windows(seed, scale):
     buffers, which = [np.frombuffer(file, np.uint8) for file in files], np.arange(len(files)).reshape(lengths.shape)
     sources = Strips.even(buffers, which, 0, lengths, -(-lengths // count), count)
     terms = [[(rng.randrange(lanes), rng.randrange(count)) for _ in range(rng.randrange(20))] for _ in range(6)]
-    flat = np.array([term for group in terms for term in group], int).reshape(-1, 2)
-    groups = Groups(np.cumsum([0, *map(len, terms)]), flat[:, 0], flat[:, 1])
+    flat = np.array([term for entry in terms for term in entry], int).reshape(-1, 2)
+    sums = Sums(np.cumsum([0, *map(len, terms)]), flat[:, 0], flat[:, 1])
     pieces = [[[model.packets(files[r * lanes + k], count)[j] for k, j in g] for g in terms] for r in range(rounds)]
     wanted = [[rng.randrange(scale) for _ in terms] for _ in range(rounds)]
     low = rng.randrange(3 * scale)
@@ -73,22 +71,22 @@ def test_ragged_rounds_and_windows(seed, scale):
         buffer = np.full(rounds * 6 * scale, 0xAA, np.uint8)
         out = Strips.uneven(buffer, np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
         with use_backend(name):
-            gather_xor(out, sources, groups, window=window)
-            found = longest(groups, lengths, -(-lengths // count))
+            gather_xor(out, sources, sums, window=window)
+            found = longest(sums, lengths, -(-lengths // count))
         for r in range(rounds):
             whole = b"".join(map(model.xor, pieces[r], wanted[r]))
             expected = bytearray(b"\xaa" * len(whole))
             expected[window.start : window.stop] = whole[window.start : window.stop]
             assert out.view(r).tobytes() == expected
-            assert found[r].tolist() == [max(map(len, group), default=0) for group in pieces[r]]
+            assert found[r].tolist() == [max(map(len, entry), default=0) for entry in pieces[r]]
 
 
-@pytest.mark.parametrize("cuts", [[0, 0, 0], [0, 0, 4], [0, 4, 4]])
+@pytest.mark.parametrize("edges", [[0, 0, 0], [0, 0, 4], [0, 4, 4]])
 @pytest.mark.parametrize("window", [range(0), range(4, 4), range(4, 9), range(9, 2)])
-def test_a_window_with_nothing_in_it_writes_nothing(backend, cuts, window):
-    _, sources, groups = job()
+def test_a_window_with_nothing_in_it_writes_nothing(backend, edges, window):
+    _, sources, sums = job()
     buffer = np.full(9, 0xAA, np.uint8)
-    gather_xor(Strips.uneven(buffer, 0, np.array([cuts])), sources, groups, window=window)
+    gather_xor(Strips.uneven(buffer, 0, np.array([edges])), sources, sums, window=window)
     assert buffer.tobytes() == b"\xaa" * 9
 
 
@@ -101,7 +99,7 @@ def job():
 @pytest.mark.parametrize(
     ("column", "value"),
     [(BUFFER, 1), (BUFFER, -1), (START, 1), (START, -1), (START, 2**63 - 1), (LENGTH, 65), (LENGTH, 2**62),
-     (SIZE, -1), (COUNT, 1), (COUNT, -1), (CUT, 0), (CUT, 2**62)],
+     (SIZE, -1), (COUNT, 1), (COUNT, -1), (EDGE, 0), (EDGE, 2**62)],
 )  # fmt: skip
 def test_a_bad_strip_raises(backend, side, column, value):
     arguments = job()
@@ -116,28 +114,28 @@ def test_a_bad_strip_raises(backend, side, column, value):
      ("starts", 0, -1), ("starts", 2, 5), ("starts", 1, 2**62), ("starts", 2, 1)],
 )  # fmt: skip
 def test_a_bad_index_raises(backend, name, at, value):
-    out, sources, groups = job()
-    getattr(groups, name)[at] = value
+    out, sources, sums = job()
+    getattr(sums, name)[at] = value
     with pytest.raises(ValueError, match="out of range"):
-        gather_xor(out, sources, groups)
+        gather_xor(out, sources, sums)
 
 
-@pytest.mark.parametrize("cuts", [[0, 16, 32, 99, 64], [0, -5, 32, 48, 64], [0, 40, 32, 48, 64]])
-def test_bad_cuts_raise(backend, cuts):
-    out, _, groups = job()
+@pytest.mark.parametrize("edges", [[0, 16, 32, 99, 64], [0, -5, 32, 48, 64], [0, 40, 32, 48, 64]])
+def test_bad_edges_raise(backend, edges):
+    out, _, sums = job()
     with pytest.raises(ValueError, match="out of range"):
-        gather_xor(out, Strips.uneven(np.zeros(64, np.uint8), 0, np.array([cuts]))[:, None], groups)
+        gather_xor(out, Strips.uneven(np.zeros(64, np.uint8), 0, np.array([edges]))[:, None], sums)
 
 
 def test_an_index_too_wide_for_the_kernel_raises():
     with pytest.raises(ValueError, match="out of range"):
-        Groups.copies(np.array([2**32]))
+        Sums.copies(np.array([2**32]))
 
 
 def test_a_read_only_output_raises(backend):
-    out, sources, groups = job()
+    out, sources, sums = job()
     with pytest.raises(ValueError, match="read-only"):
-        gather_xor(out.frozen(), sources, groups)
+        gather_xor(out.frozen(), sources, sums)
 
 
 @pytest.mark.parametrize("size", [1, 100, 600_000])
