@@ -29,7 +29,7 @@ CASES = [
 
 
 def measure() -> Iterator[Row]:
-    buffer = cs.Library.random(1, "2.5GiB")._store.buffer
+    buffer = cs.Library.random(1, "2.5GiB").store.buffer
     yield Row("one thread only reading", read_bandwidth(buffer) / 1e9, "NumPy's maximum", unit="GB/s")
     for packet, scheme in CASES:
         yield from _case(

@@ -23,7 +23,7 @@ SIZE = 120 * 65536
 
 def _contestants() -> dict[str, Callable[[], None]]:
     library = cs.Library.random(10, SIZE)
-    files = library._store.buffer.reshape(10, 120, -1)
+    files = library.store.buffer.reshape(10, 120, -1)
 
     def run() -> None:
         assert cs.run(cs.mn(10, 3), library, caches="own").ok
@@ -40,7 +40,7 @@ def _first(name: str) -> float:
 
 
 def measure() -> Iterator[Row]:
-    yardstick = cs.Library.random(130, SIZE)._store.buffer
+    yardstick = cs.Library.random(130, SIZE).store.buffer
     read, *repeated = seconds(yardstick.max, *_contestants().values(), repeats=15)
     first = map(median, zip(*((_first("run"), _first("script")) for _ in range(15)), strict=True))
     for name, (ours, script) in (("repeated run", repeated), ("first run", first)):

@@ -45,7 +45,7 @@ def command(
     broadcast = Server(scheme, library).deliver(wanted, threads, prune=prune)
     header, payload = save_broadcast(broadcast, out)
     files = [file + 1 for file in broadcast.demand]
-    load = payload / max(1, int(library._sizes[broadcast._demand].max()))
+    load = payload / max(1, int(library.file_sizes[broadcast._demand].max()))
     if as_json:
         sent = {
             "slots_sent": broadcast.slots_sent,

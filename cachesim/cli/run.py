@@ -114,7 +114,7 @@ def _show(report: Report, library: Library, out: str | None, prune: bool) -> Non
         for phase, seconds in report.seconds.items()
         for rate in [report.throughput.get(phase)]
     ]
-    unequal = len({*library._sizes[list(report.demand)].tolist()}) > 1
+    unequal = len({*library.file_sizes[list(report.demand)].tolist()}) > 1
     wasteful = repeats and not prune and report.sent_bytes > report.uncoded_bytes
     say_fields(
         [

@@ -85,7 +85,7 @@ def bench(
     if _demand_bytes(schemes[0], middle) <= _IN_CACHE < size:
         fitting.append((schemes[0], middle, _IN_CACHE))
 
-    buffer, cached = Library.random(1, size)._store.buffer, cpu_cache_bytes()
+    buffer, cached = Library.random(1, size).store.buffer, cpu_cache_bytes()
     found: list[Measurement] = []
     with track("measuring", len(fitting), "case") as advance:
         for one, packet, used in fitting:

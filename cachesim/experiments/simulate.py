@@ -139,7 +139,7 @@ def _settings(library: Library, demand: DemandSpec, sweep: Sweep | None, K: int)
         return [(library, zipf(value, K, len(library))) for value in values]
     if default_files(K, demand, sweep) > len(library):
         raise InputError(f"the sweep goes up to {max(values)} files, but the library has {len(library)}")
-    smaller = [Library(library._store, library._names, int(count)) for count in values]
+    smaller = [library.first(int(count)) for count in values]
     return [
         (one, demand_model(demand.top(len(one)) if isinstance(demand, Trace) else demand, K, one)) for one in smaller
     ]

@@ -92,7 +92,7 @@ def _total(values: Ints) -> int:
 
 def _theory(series: Series) -> tuple[Fraction | None, Fraction | None]:
     """The exact mean and a lower bound, where known. Both need files of one size."""
-    scheme, model, sizes = series.scheme, series.model, series.library._sizes
+    scheme, model, sizes = series.scheme, series.model, series.library.file_sizes
     if not 0 < sizes.min() == sizes.max():
         return None, None
     uniform = isinstance(model, Every) or (isinstance(model, Weighted) and np.ptp(model.weights) == 0)

@@ -60,14 +60,14 @@ class Series:
     def cost(self) -> int:
         """About how many bytes one trial handles."""
         cells = self.scheme.F * self.scheme.K
-        return 64 + 4 * cells + (0 if self.count_only else self.scheme.K * int(self.library._sizes.max()))
+        return 64 + 4 * cells + (0 if self.count_only else self.scheme.K * int(self.library.file_sizes.max()))
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "key": self.key, "contents": self.contents}
 
 
 def _contents(library: Library, count_only: bool) -> str:
-    return xxhash.xxh3_64_hexdigest(library._sizes.astype("<i8").tobytes()) if count_only else library._fingerprint
+    return xxhash.xxh3_64_hexdigest(library.file_sizes.astype("<i8").tobytes()) if count_only else library.fingerprint
 
 
 class Runner:
@@ -75,7 +75,7 @@ class Runner:
 
     def __init__(self, series: Series) -> None:
         self.series = series
-        self._cuts = cuts_of(series.scheme, series.library._sizes)
+        self._cuts = cuts_of(series.scheme, series.library.file_sizes)
         if not series.count_only:
             self._server, self._caches = Server(series.scheme, series.library), place(series.scheme, series.library)
 
@@ -85,12 +85,12 @@ class Runner:
         demands = series.model.draw(trials, series.seed)
         outcomes, leaders = np.zeros((len(demands), len(OUTCOME)), np.int64), patterns(demands)
         outcomes[:, DISTINCT] = (leaders == np.arange(series.scheme.K)).sum(axis=1)
-        outcomes[:, LONGEST] = series.library._sizes[demands].max(axis=1)
+        outcomes[:, LONGEST] = series.library.file_sizes[demands].max(axis=1)
         alike = [np.arange(len(demands))]
         if series.prune:  # demands of one pattern drop the same slots
             _, kinds, counts = np.unique(leaders, axis=0, return_inverse=True, return_counts=True)
             alike = np.split(np.argsort(kinds.ravel(), kind="stable"), np.cumsum(counts)[:-1])
-        store = series.library._store
+        store = series.library.store
         mappable = len(demands) if store.at_once == len(store.sizes) else store.at_once // series.scheme.K
         for members in alike:
             for batch in batches(len(members), 1, min(_BATCH_BYTES // series.cost, mappable)):
@@ -110,7 +110,7 @@ class Runner:
 
     def _transmit(self, demands: Ints) -> tuple[int, Ints, Ints | int]:
         signals = self._server._encode(demands, self.series.prune, 1)
-        originals, failed = self.series.library._store.strips(demands), np.zeros(len(demands), np.int64)
+        originals, failed = self.series.library.store.strips(demands), np.zeros(len(demands), np.int64)
         scratch = allocate_or_spill(int(originals.lengths.sum(axis=0).max()))
         for cache in self._caches:
             failed += ~equal(Decoder(cache, signals, demands).write(scratch), originals[:, cache.user])

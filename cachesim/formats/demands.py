@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"([-+]?[0-9]{1,18})(\.0*)?")
 def file_number(word: str, library: Library) -> int:
     """A file, from its number or its name. A word that is a number is never a name."""
     if not (match := _NUMBER.fullmatch(word)):
-        return library._number(word)
+        return library.number_of(word)
     if not 1 <= int(match[1]) <= len(library):
         raise InputError(f"files are numbered 1 to {len(library)}, got {word}")
     return int(match[1]) - 1
@@ -45,7 +45,7 @@ def _words(lines: Iterable[str], library: Library) -> list[str]:
         separator = next((mark for mark in "\t;" if mark in line), ",")
         reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
         try:
-            cells += [line] if line in library._numbers else next(reader, [])
+            cells += [line] if library.has_name(line) else next(reader, [])
         except csv.Error as error:
             raise InputError(f"cannot read the demand: {error}") from None
     # Spaces separate files too, except within a name.
@@ -54,7 +54,7 @@ def _words(lines: Iterable[str], library: Library) -> list[str]:
 
 def _is_file(word: str, library: Library) -> bool:
     try:
-        return bool(word and (_NUMBER.fullmatch(word) or library._number(word) >= 0))
+        return bool(word and (_NUMBER.fullmatch(word) or library.number_of(word) >= 0))
     except InputError:
         return False
 
@@ -108,7 +108,7 @@ def weights_by_file(table: dict[str, float], library: Library) -> Floats:
     try:
         files = [file_number(item, library) for item in table]
     except InputError as error:
-        if library._names or len(table) > len(library):
+        if library.is_named or len(table) > len(library):
             raise InputError(f"the popularity table has {len(table)} items, and {error}") from None
         files = list(range(len(table)))
     np.add.at(weights, files, list(table.values()))

@@ -19,7 +19,7 @@ def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
         return np.arange(K) % N
     if isinstance(demand, str) or not isinstance(demand, Iterable):
         raise InputError(f"a demand is a list with one file for each user, got {clip(repr(demand))}")
-    files = [library._number(file) if isinstance(file, str) else whole(file, "a file number") for file in demand]
+    files = [library.number_of(file) if isinstance(file, str) else whole(file, "a file number") for file in demand]
     if len(files) != K:
         raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
     if not 0 <= min(files) <= max(files) < N:

@@ -37,11 +37,11 @@ def place(scheme: SchemeLike, library: Library, *, caches: CacheMode = "auto", t
     """
     if caches not in ("auto", "own", "shared"):
         raise InputError(f"caches must be auto, own or shared, got {caches!r}")
-    scheme, store = as_scheme(scheme), as_library(library)._store
-    cuts = cuts_of(scheme, library._sizes)
+    scheme, store = as_scheme(scheme), as_library(library).store
+    cuts = cuts_of(scheme, library.file_sizes)
     limits.check_memory(scheme.K * (_BYTES_PER_CACHE + 8 * len(library) * len(cuts)), "indexing the caches")
     seats = [(cut, number, cut.first_user + k) for number, cut in enumerate(cuts) for k in range(cut.pda.K)]
-    origin = Origin(library._fingerprint, fingerprint(cuts))
+    origin = Origin(library.fingerprint, fingerprint(cuts))
 
     shelves = [] if caches == "shared" else [Shelf(*seat) for seat in seats]
     total = sum(shelf.nbytes for shelf in shelves)
@@ -60,16 +60,16 @@ def place(scheme: SchemeLike, library: Library, *, caches: CacheMode = "auto", t
     by_user: list[list[Shelf]] = [[] for _ in range(scheme.K)]
     for shelf in shelves:
         by_user[shelf.cut.first_user + shelf.column].append(shelf)
-    return [Cache(user, tuple(own), library._sizes, origin) for user, own in enumerate(by_user)]
+    return [Cache(user, tuple(own), library.file_sizes, origin) for user, own in enumerate(by_user)]
 
 
 def _fill(shelves: list[Shelf], library: Library, total: int, threads: int) -> None:
     for shelf in shelves:
         shelf.data = allocate(shelf.nbytes)
     with track("placing", total, "B") as advance:
-        for batch in batches(len(library), 1, library._store.at_once):
+        for batch in batches(len(library), 1, library.store.at_once):
             files = np.arange(batch.start, batch.stop)
-            whole_files = library._store.strips(files[:, None])
+            whole_files = library.store.strips(files[:, None])
             for shelf in shelves:
                 out, copies = shelf.strips(files), Sums.copies(np.flatnonzero(shelf.held))
                 gather_xor(out, shelf.cut.packets(whole_files, files[:, None]), copies, threads=threads)

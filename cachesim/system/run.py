@@ -41,7 +41,7 @@ def run(
     scheme, backend, clock = as_scheme(scheme), current_backend(), _Clock()
     scheme.check_runnable()
     files = as_demand(demand, scheme.K, as_library(library))
-    sizes = library._sizes[files]
+    sizes = library.file_sizes[files]
     wanted = int(sizes.sum())
     targets = [] if out is None else [Path(out, f"user-{k + 1}", library.names[n]) for k, n in enumerate(files)]
     if out is not None:
@@ -49,12 +49,12 @@ def run(
         check_space(out, wanted)
 
     with clock("build"):
-        cuts = cuts_of(scheme, library._sizes)
+        cuts = cuts_of(scheme, library.file_sizes)
         for cut in cuts:
             cut.slot_groups()
     with clock("read"):
-        library = library._unhashed()
-        library._store.strips(files[:1])  # a random library is drawn now
+        library = library.unhashed()
+        library.store.strips(files[:1])  # a random library is drawn now
     with clock("place"):
         placed = place(scheme, library, caches=caches, threads=threads)
     with clock("deliver"):
@@ -65,7 +65,7 @@ def run(
         for user, cache in enumerate(placed):
             with clock("decode"):
                 chunks = open_decoder(cache, broadcast, threads).chunks()
-            original = library._store.strips(files[user : user + 1]).view()
+            original = library.store.strips(files[user : user + 1]).view()
             with suppress(_WrongBytes):
                 _receive(chunks, original, targets[user] if targets else None, clock, advance)
                 failed.remove(user)

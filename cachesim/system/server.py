@@ -24,9 +24,9 @@ class Server:
     def __init__(self, scheme: SchemeLike, library: Library) -> None:
         scheme = as_scheme(scheme)
         self._K, self._library = scheme.K, as_library(library)
-        self._cuts = cuts_of(scheme, library._sizes)
+        self._cuts = cuts_of(scheme, library.file_sizes)
         self._groups = [cut.slot_groups() for cut in self._cuts]
-        self._origin = Origin(library._fingerprint, fingerprint(self._cuts))
+        self._origin = Origin(library.fingerprint, fingerprint(self._cuts))
 
     def deliver(self, demand: Demand | None = None, threads: int = 1, *, prune: bool = False) -> Broadcast:
         """Encode for a demand: one file a user, by number (from 0) or by name.
@@ -35,11 +35,11 @@ class Server:
         """
         files = as_demand(demand, self._K, self._library)
         signals = self._encode(files[None], prune, threads)
-        return Broadcast(files, signals, self._library._digests[files], self._origin)
+        return Broadcast(files, signals, self._library.digests[files], self._origin)
 
     def _encode(self, demands: Ints, prune: bool, threads: int) -> tuple[Signal, ...]:
         """The slots of many [round, user] demands at once. To be pruned, they must share one pattern."""
-        whole_files, signals = self._library._store.strips(demands), []
+        whole_files, signals = self._library.store.strips(demands), []
         for cut, groups in zip(self._cuts, self._groups, strict=True):
             lengths, sent = plan_slots(cut, demands, prune)
             out = empty_slots(lengths, len(demands), cut.pda.S)

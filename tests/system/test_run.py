@@ -48,8 +48,8 @@ def test_a_decoder_outlives_the_library_and_the_server():
     files = model.random_files([1000, 77, 5000])
     scheme, library = cs.mn(3, 1), cs.Library.from_bytes(files)
     caches, broadcast = cs.place(scheme, library), cs.Server(scheme, library).deliver([2, 0, 1])
-    library._store.buffer[:] = 0
-    gone = weakref.ref(library._store)
+    library.store.buffer[:] = 0
+    gone = weakref.ref(library.store)
     del library, scheme
     gc.collect()
     assert gone() is None

@@ -32,9 +32,10 @@ class Library:
     """
 
     def __init__(self, store: Store, names: Sequence[str] | None = None, count: int | None = None) -> None:
-        self._store, self._names = store, names
-        self._sizes = store.sizes[:count]
-        if not len(self._sizes):
+        self.store = store
+        self._names = names
+        self.file_sizes = store.sizes[:count]
+        if not len(self.file_sizes):
             raise InputError("a library needs at least one file")
 
     @staticmethod
@@ -70,48 +71,62 @@ class Library:
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        return tuple(self._sizes.tolist())
+        return tuple(self.file_sizes.tolist())
 
     @property
     def nbytes(self) -> int:
-        return int(self._sizes.sum())
+        return int(self.file_sizes.sum())
 
     def __len__(self) -> int:
-        return len(self._sizes)
+        return len(self.file_sizes)
 
     def __getitem__(self, file: int) -> bytes:
-        return self._store.strips(np.array([range(len(self))[file]])).view().tobytes()
+        return self.store.strips(np.array([range(len(self))[file]])).view().tobytes()
 
     def __repr__(self) -> str:
         return f"<Library of {plural(len(self), 'file')}, {show_size(self.nbytes)}>"
 
+    # What follows is for the rest of the package, and is not public.
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the names are the files' own, and not "file-1" and so on."""
+        return bool(self._names)
+
+    def has_name(self, name: str) -> bool:
+        return name in self._numbers
+
+    def first(self, count: int) -> "Library":
+        """The library of the first so many files. No byte is copied."""
+        return Library(self.store, self._names, count)
+
     @cached_property
-    def _digests(self) -> Bytes:
+    def digests(self) -> Bytes:
         """XXH3-128 of each file, one a row."""
         digests = []
         with track("reading", self.nbytes, "B") as advance:
-            for batch in batches(len(self), 1, self._store.at_once):
-                strips = self._store.strips(np.arange(batch.start, batch.stop))
+            for batch in batches(len(self), 1, self.store.at_once):
+                strips = self.store.strips(np.arange(batch.start, batch.stop))
                 for buffer, start, length in strips.table[:, :3].tolist():
                     digests.append(xxhash.xxh3_128_digest(strips.buffers[buffer][start : start + length].data))
                     advance(length)
         return np.frombuffer(b"".join(digests), np.uint8).reshape(-1, 16)
 
     @cached_property
-    def _fingerprint(self) -> str:
-        return xxhash.xxh3_128_hexdigest(self._digests.tobytes())
+    def fingerprint(self) -> str:
+        return xxhash.xxh3_128_hexdigest(self.digests.tobytes())
 
-    def _unhashed(self) -> "Library":
+    def unhashed(self) -> "Library":
         """The same files with blank digests, for work that stores nothing and compares the bytes themselves."""
-        same = Library(self._store, self._names, len(self))
-        same._digests = np.zeros((len(self), 16), np.uint8)
+        same = self.first(len(self))
+        same.digests = np.zeros((len(self), 16), np.uint8)
         return same
 
-    def _number(self, name: str) -> int:
+    def number_of(self, name: str) -> int:
         """The file with this name, this path, or this last part of a name."""
         if name in self._numbers:
             return self._numbers[name]
-        paths = self._store.paths if isinstance(self._store, DiskStore) else []
+        paths = self.store.paths if isinstance(self.store, DiskStore) else []
         whole_path = Path(name).absolute()
         matches = [n for n, path in enumerate(paths[: len(self)]) if path == whole_path]
         matches = matches or [n for n, known in enumerate(self.names) if known.endswith(f"/{name}")]
@@ -155,8 +170,8 @@ def random_library(schemes: Sequence[Scheme], files: int, size: int | str | None
 def check_not_in(library: Library, targets: Iterable[Path]) -> None:
     """Refuse to write over one of the library's own files."""
     existing = [target for target in targets if target.is_file()]
-    if existing and isinstance(library._store, DiskStore):
-        own = {path.resolve() for path in library._store.paths}
+    if existing and isinstance(library.store, DiskStore):
+        own = {path.resolve() for path in library.store.paths}
         for target in existing:
             if target.resolve() in own:
                 raise InputError(f"{target} is one of the library's files; choose another output")
