@@ -44,7 +44,7 @@ def test_the_lift_of_mn_5_3():
 def test_a_known_phi_is_a_certificate_and_the_search_agrees(scheme, monkeypatch):
     searched = cs.condition1(scheme.pda)
     assert_certificate(scheme.pda.array.tolist(), searched.phi)
-    monkeypatch.delattr("cachesim.schemes.known.find_phi")
+    monkeypatch.delattr("cachesim.schemes.star_rows.find_phi")
     known = cs.condition1(scheme)
     assert_certificate(scheme.pda.array.tolist(), known.phi)
     assert known.lam == searched.lam
