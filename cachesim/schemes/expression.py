@@ -36,6 +36,8 @@ def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
                 return source  # as typed, so that 0.37 and 13/28 stay exact
             case ast.Constant(int(number) | float(number)):
                 return number
+            case ast.Constant(None):
+                return None
             case ast.UnaryOp(ast.USub(), ast.Constant(int(number) | float(number))):
                 return -number
             case ast.Name(name) if name in REGISTRY:

@@ -9,7 +9,7 @@ from functools import wraps
 from typing import Any, ParamSpec
 
 from cachesim.errors import InputError
-from cachesim.schemes.scheme import Call, Scheme, as_scheme
+from cachesim.schemes.scheme import ALL_CODED, Call, Scheme, Tiers, as_scheme
 from cachesim.units import parse_ratio, show_count, show_ratio, whole
 
 P = ParamSpec("P")
@@ -116,14 +116,26 @@ def register(
             if valid and not valid(*bases, **values):
                 got = ", ".join(f"{key}={_show(value)}" for key, value in values.items())
                 raise InputError(f"{name} needs {rule}, got {got}")
+            inherited = _common_tiers(name, bases) if bases else ALL_CODED
             made = function(*bases, **values)  # type: ignore[call-arg]
             shown = (item for item in values.items() if item[1] != signature.parameters[item[0]].default)
-            return Scheme(made.F, made.S, made.load, made.groups, made.construction, Call(make, bases, tuple(shown)))
+            tiers = made.tiers if made.is_tiered else inherited
+            call = Call(make, bases, tuple(shown))
+            return Scheme(made.F, made.S, made.load, made.groups, made.construction, call, tiers)
 
         REGISTRY[name] = Entry(make, reach is not None, rule, formulas, source, example, reach)
         return make
 
     return decorate
+
+
+def _common_tiers(name: str, bases: tuple[Scheme, ...]) -> Tiers:
+    """An operator changes the coded tier and keeps the others, so its bases must agree on them."""
+    if len({base.tiers for base in bases}) > 1:
+        raise InputError(
+            f"{name} needs schemes with the same tiers; apply tiered last, as in tiered({name}(...), 1, 2)"
+        )
+    return bases[0].tiers
 
 
 def _convert(
@@ -141,6 +153,8 @@ def _convert(
         parameter = signature.parameters[key]
         if parameter.annotation is int:
             values[key] = whole(value, f"{name}'s {key}")
+        elif parameter.annotation == int | None:
+            values[key] = None if value is None else whole(value, f"{name}'s {key}")
         elif key == "memory":
             values[key] = parse_ratio(value, f"{name}'s memory")
         else:
@@ -151,5 +165,7 @@ def _convert(
     return tuple(bases), values
 
 
-def _show(value: int | Fraction) -> str:
+def _show(value: int | Fraction | None) -> str:
+    if value is None:
+        return "None"
     return show_ratio(value) if isinstance(value, Fraction) else show_count(value)

@@ -37,6 +37,23 @@ class Part(NamedTuple):
     first_user: int
 
 
+class Tiers(NamedTuple):
+    """The first `whole` files are cached entirely, the next `coded` go through the arrays, and the rest are plain."""
+
+    whole: int = 0
+    coded: int | None = None
+    """None for all the rest."""
+
+    def files(self, N: int) -> tuple[range, range, range]:
+        """The whole, the coded and the plain files of a library of N."""
+        first_coded = min(self.whole, N)
+        first_plain = N if self.coded is None else min(first_coded + self.coded, N)
+        return range(first_coded), range(first_coded, first_plain), range(first_plain, N)
+
+
+ALL_CODED = Tiers()
+
+
 class Construction(NamedTuple):
     """How a scheme's array is built, and what is known of it beforehand."""
 
@@ -72,6 +89,7 @@ class Scheme:
     groups: tuple[Group, ...]
     construction: Construction
     call: Call | None = None
+    tiers: Tiers = ALL_CODED
 
     @property
     def K(self) -> int:
@@ -131,6 +149,10 @@ class Scheme:
     def parts(self) -> tuple[Part, ...]:
         """The arrays that the scheme runs: one, unless it comes from `share` or `apart`."""
         return self.construction.parts or (Part(self, Fraction(0), Fraction(1), 0),)
+
+    @property
+    def is_tiered(self) -> bool:
+        return self.tiers != ALL_CODED
 
     @property
     def has_equal_caches(self) -> bool:
