@@ -50,11 +50,12 @@ __version__ = "0.1.0"
 
 # These load on first use, so that a plain run starts quickly.
 _LAZY = {
-    "analysis.bounds": ("acyclic_bound", "bounds"),
+    "analysis.bounds": ("Bounds", "acyclic_bound", "bounds"),
     "analysis.check": ("Verdict", "check"),
-    "analysis.compare": ("compare",),
+    "analysis.compare": ("Choice", "compare"),
     "analysis.planner.plan": ("Plan", "plan"),
     "analysis.sample": ("check_sample",),
+    "analysis.slot_bounds": ("least_slots",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
     "views.export": ("write_pda",),
@@ -65,11 +66,12 @@ _LAZY = {
 }
 
 if _TYPE_CHECKING:
-    from cachesim.analysis.bounds import acyclic_bound as acyclic_bound, bounds as bounds
+    from cachesim.analysis.bounds import Bounds as Bounds, acyclic_bound as acyclic_bound, bounds as bounds
     from cachesim.analysis.check import Verdict as Verdict, check as check
-    from cachesim.analysis.compare import compare as compare
+    from cachesim.analysis.compare import Choice as Choice, compare as compare
     from cachesim.analysis.planner.plan import Plan as Plan, plan as plan
     from cachesim.analysis.sample import check_sample as check_sample
+    from cachesim.analysis.slot_bounds import least_slots as least_slots
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
     from cachesim.formats.arrays.read import read_pda as read_pda
     from cachesim.formats.broadcast_file import (
