@@ -37,3 +37,23 @@ def unbeaten3(items: Iterable[T], costs: Callable[[T], tuple[Any, ...]]) -> list
         seconds[at:end], thirds[at:end] = [second], [third]
         kept.append(item)
     return kept
+
+
+def lower_hull(items: Iterable[T], point: Callable[[T], tuple[Any, Any]]) -> list[T]:
+    """The corners of the lower convex hull of these (x, y) points, from left to right. Of equals, the first stays.
+
+    >>> lower_hull([(0, 4), (1, 3), (2, 1), (2, 2), (4, 0)], lambda item: item)
+    [(0, 4), (2, 1), (4, 0)]
+    """
+    hull: list[tuple[Any, Any, T]] = []
+    for item in sorted(items, key=point):
+        x, y = point(item)
+        if hull and x == hull[-1][0]:
+            continue
+        while len(hull) > 1:
+            (x0, y0, _), (x1, y1, _) = hull[-2:]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):  # the last corner lies below the new chord
+                break
+            hull.pop()
+        hull.append((x, y, item))
+    return [item for _, _, item in hull]
