@@ -14,6 +14,9 @@ from cachesim.units import clip
 MAX_LENGTH = 100_000
 MAX_DEPTH = 32
 
+_TEXT_PARAMETERS = ("memory", "roles")
+"""Quoted text is the path of an array, except for these."""
+
 
 def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
     """The scheme that `text` names. A quoted path stands for the array that `read_array` finds there."""
@@ -27,34 +30,39 @@ def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
         reason = getattr(error, "msg", "it is too complex")
         raise InputError(f"cannot read the scheme {clip(text)!r}: {reason}; write one like mn(K=4, t=2)") from None
 
-    def value(node: ast.expr, depth: int, is_ratio: bool = False) -> Any:
-        source = ast.get_source_segment(text, node) or ""
+    def value(node: ast.expr, depth: int, parameter: str | None = None) -> Any:
+        is_ratio = parameter == "memory"
         match node:
             case ast.Constant(str(word)):
-                return word if is_ratio else read_array(word)
+                return word if parameter in _TEXT_PARAMETERS else read_array(word)
             case ast.Constant() | ast.BinOp(op=ast.Div()) if is_ratio:
-                return source  # as typed, so that 0.37 and 13/28 stay exact
+                return ast.get_source_segment(text, node)  # as typed, so that 0.37 and 13/28 stay exact
             case ast.Constant(int(number) | float(number)):
                 return number
             case ast.Constant(None):
                 return None
             case ast.UnaryOp(ast.USub(), ast.Constant(int(number) | float(number))):
                 return -number
+            case ast.Tuple(items) | ast.List(items) if depth < MAX_DEPTH:
+                return tuple(value(item, depth + 1) for item in items)
+            case ast.Name(name) if parameter == "roles":
+                return name  # a shell has often taken the quotes
             case ast.Name(name) if name in REGISTRY:
                 raise InputError(f"{REGISTRY[name].usage} needs its parameters, as in {REGISTRY[name].example}")
             case ast.Call(ast.Name(name)) if depth < MAX_DEPTH:
                 return call(name, node, depth + 1)
             case ast.Call(ast.Name()):
                 raise InputError(f"an expression may nest {MAX_DEPTH} deep")
-        raise InputError(f"{clip(source)!r} is not a scheme, a number or a quoted path; see `cachesim schemes`")
+        source = ast.get_source_segment(text, node) or ""
+        raise InputError(f"{clip(source)!r} is not a scheme, number, tuple or quoted path; see `cachesim schemes`")
 
     def call(name: str, node: ast.Call, depth: int) -> Scheme:
         if name not in REGISTRY:
             raise InputError(_unknown(name))
         entry = REGISTRY[name]
-        ratio_at = entry.parameters.index("memory") if "memory" in entry.parameters else None
-        args = [value(arg, depth, index == ratio_at) for index, arg in enumerate(node.args)]
-        keywords = {str(word.arg): value(word.value, depth, word.arg == "memory") for word in node.keywords}
+        names = dict(enumerate(entry.parameters))
+        args = [value(arg, depth, names.get(index)) for index, arg in enumerate(node.args)]
+        keywords = {str(word.arg): value(word.value, depth, word.arg) for word in node.keywords}
         if len(keywords) < len(node.keywords):
             raise InputError(f"{entry.usage}: a parameter is given twice")
         return entry.make(*args, **keywords)

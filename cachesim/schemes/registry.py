@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import wraps
@@ -10,9 +10,12 @@ from typing import Any, ParamSpec
 
 from cachesim.errors import InputError
 from cachesim.schemes.scheme import ALL_CODED, Call, Scheme, Tiers, as_scheme
-from cachesim.units import parse_ratio, show_count, show_ratio, whole
+from cachesim.units import clip, parse_ratio, show_count, show_ratio, whole
 
 P = ParamSpec("P")
+
+Parameters = tuple[int | tuple[int, ...], ...]
+"""The arguments of a family, in order."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Entry:
     formulas: str
     source: str
     example: str
-    reach: Callable[[Want], Iterable[tuple[int, ...]]] | None
+    reach: Callable[[Want], Iterable[Parameters]] | None
 
     @property
     def parameters(self) -> list[str]:
@@ -71,7 +74,7 @@ class Entry:
     def summary(self) -> str:
         return (self.make.__doc__ or "").split("\n")[0]
 
-    def parameters_for(self, want: Want) -> Iterable[tuple[int, ...]]:
+    def parameters_for(self, want: Want) -> Iterable[Parameters]:
         return self.reach(want) if self.reach else ()
 
     def schemes(self, want: Want) -> Iterator[Scheme]:
@@ -94,7 +97,7 @@ def register(
     source: str,
     example: str,
     valid: Callable[..., bool] | None = None,
-    reach: Callable[[Want], Iterable[tuple[int, ...]]] | None = None,
+    reach: Callable[[Want], Iterable[Parameters]] | None = None,
 ) -> Callable[[Callable[P, Scheme]], Callable[P, Scheme]]:
     """Make a function a family (if it has a `reach`) or an operator.
 
@@ -155,6 +158,12 @@ def _convert(
             values[key] = whole(value, f"{name}'s {key}")
         elif parameter.annotation == int | None:
             values[key] = None if value is None else whole(value, f"{name}'s {key}")
+        elif parameter.annotation == Sequence[int]:
+            values[key] = _whole_numbers(value, f"{name}'s {key}")
+        elif parameter.annotation is str:
+            if not isinstance(value, str):
+                raise InputError(f"{name}'s {key} must be text in quotes, as in {REGISTRY[name].example}")
+            values[key] = value
         elif key == "memory":
             values[key] = parse_ratio(value, f"{name}'s memory")
         else:
@@ -165,7 +174,18 @@ def _convert(
     return tuple(bases), values
 
 
-def _show(value: int | Fraction | None) -> str:
-    if value is None:
-        return "None"
+def _whole_numbers(given: Any, name: str) -> tuple[int, ...]:
+    """A tuple of at least one. A bare number counts as one, since (3) is easily typed for (3,)."""
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    numbers = tuple(whole(number, f"each of {name}") for number in (given if is_list else [given]))
+    if not numbers:
+        raise InputError(f"{name} needs at least one number")
+    return numbers
+
+
+def _show(value: int | Fraction | str | tuple[int, ...] | None) -> str:
+    if value is None or isinstance(value, str):
+        return clip(repr(value))
+    if isinstance(value, tuple):
+        return clip(f"({', '.join(map(show_count, value))})")
     return show_ratio(value) if isinstance(value, Fraction) else show_count(value)
