@@ -8,7 +8,7 @@ from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
 from cachesim.schemes.families.flexible import FLEXIBLE, cache_levels
-from cachesim.schemes.operators.dual import dual_of
+from cachesim.schemes.operators.conjugate import dual_of
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import all_kept_from

@@ -10,7 +10,7 @@ from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors, power
 from cachesim.schemes.families.flexible import partition
-from cachesim.schemes.operators.dual import dual_of
+from cachesim.schemes.operators.conjugate import dual_of
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import all_kept_from
