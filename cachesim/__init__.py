@@ -12,11 +12,13 @@ from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
 from cachesim.schemes.families.cyclic import cyclic as cyclic
 from cachesim.schemes.families.decentralized import decentralized as decentralized
+from cachesim.schemes.families.disjoint import disjoint as disjoint
 from cachesim.schemes.families.flexible import (
     flexible as flexible,
     partition as partition,
     partition_high as partition_high,
 )
+from cachesim.schemes.families.geometry import affine as affine, projective as projective
 from cachesim.schemes.families.grouping import grouping as grouping
 from cachesim.schemes.families.hypergraph import (
     flexible_hypergraph as flexible_hypergraph,
@@ -25,16 +27,21 @@ from cachesim.schemes.families.hypergraph import (
 )
 from cachesim.schemes.families.linear_code import linear_code as linear_code, linear_code_high as linear_code_high
 from cachesim.schemes.families.mn import mn as mn
+from cachesim.schemes.families.nhsdp import nhsdp as nhsdp
 from cachesim.schemes.families.orthogonal import orthogonal as orthogonal
 from cachesim.schemes.families.schemes_abc import scheme_a as scheme_a, scheme_b as scheme_b, scheme_c as scheme_c
 from cachesim.schemes.families.subset import subset as subset
+from cachesim.schemes.families.swap import swap as swap, swap_coded as swap_coded
 from cachesim.schemes.families.uncoded import uncoded as uncoded
 from cachesim.schemes.operators.apart import apart as apart
+from cachesim.schemes.operators.conjugate import conjugate as conjugate
 from cachesim.schemes.operators.group import group as group
 from cachesim.schemes.operators.lift import lift as lift
 from cachesim.schemes.operators.product import product as product
 from cachesim.schemes.operators.restrict import restrict as restrict
 from cachesim.schemes.operators.share import share as share
+from cachesim.schemes.operators.tensor import tensor as tensor
+from cachesim.schemes.operators.widen import widen as widen
 from cachesim.schemes.scheme import Scheme as Scheme
 from cachesim.schemes.star_rows import condition1 as condition1, condition2 as condition2, star_rows as star_rows
 from cachesim.system.broadcast import Broadcast as Broadcast

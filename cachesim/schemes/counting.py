@@ -1,13 +1,13 @@
 """Exact counts of any size, and the subsets and vectors that they count."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from cachesim.errors import LimitError
-from cachesim.indexing import Bools, Ints, ranges, smallest_type
+from cachesim.indexing import Bools, Ints, batches, ranges, smallest_type
 
 MAX_BITS = 1 << 19
 """Longer numbers take more than a moment to compute and to print."""
@@ -50,6 +50,49 @@ def _half_row(n: int) -> list[int]:
 def divisors(n: int) -> tuple[int, ...]:
     small = [d for d in range(1, math.isqrt(n) + 1) if n % d == 0]
     return tuple(sorted({*small, *(n // d for d in small)}))
+
+
+def is_prime(n: int) -> bool:
+    if n >= 1 << 44:
+        raise LimitError(f"primes are recognised below 2^44, got a number near 2^{math.log2(n):.0f}")
+    return n >= 2 and len(divisors(n)) == 2
+
+
+def factorizations(n: int, least: int = 2) -> Iterator[tuple[int, ...]]:
+    """Every way to write n as a product of ascending factors, from `least`.
+
+    >>> list(factorizations(12))
+    [(2, 2, 3), (2, 6), (3, 4), (12,)]
+    """
+    for first in divisors(n):
+        if least <= first <= n // first:
+            yield from ((first, *rest) for rest in factorizations(n // first, first))
+    if n >= least:
+        yield (n,)
+
+
+def words_at_distance(sizes: Sequence[int], distance: int) -> int:
+    """How many words differ from a given one in just so many places, with an alphabet of each size at each place.
+
+    It is the coefficient of x^distance in the product of the 1 + (size - 1) x.
+
+    >>> words_at_distance((2, 2, 3), 2)
+    5
+    """
+    _check_bits(sum(map(math.log2, sizes)))
+    factors = [(1, size - 1) for size in sizes]
+    degree = distance
+    if 2 * distance > len(sizes):  # the places that agree are fewer to count
+        factors = [(size - 1, 1) for size in sizes]
+        degree = len(sizes) - distance
+    if degree * len(sizes) > 1 << 23:
+        raise LimitError(f"words of {len(sizes)} letters at distance {distance} take too long to count")
+    coefficients = [1] + [0] * degree
+    for constant, slope in factors:
+        for j in range(degree, 0, -1):
+            coefficients[j] = constant * coefficients[j] + slope * coefficients[j - 1]
+        coefficients[0] *= constant
+    return coefficients[degree]
 
 
 @lru_cache(maxsize=1 << 12)
@@ -122,3 +165,9 @@ def set_weights(count: int) -> Ints:
     Two sets could share a name by a chance of 2^-64, so a builder that uses them checks its result.
     """
     return np.random.PCG64(0).random_raw(count)
+
+
+def set_names(sets: Bools) -> Ints:
+    """The sum of the `set_weights` of each row's members."""
+    weights = set_weights(sets.shape[1])
+    return np.concatenate([sets[batch] @ weights for batch in batches(len(sets), sets.shape[1])])

@@ -1,9 +1,9 @@
-from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from itertools import product
 
 import pytest
+from grids import is_searched, members
 
 import cachesim as cs
 from cachesim.schemes.registry import families
@@ -12,13 +12,12 @@ from cachesim.schemes.registry import families
 @cache
 def everything(top=12):
     """Each family's schemes for up to `top` users, by trying every parameter."""
-    found = []
-    for name, family in families().items():
-        for parameters in product(range(top + 1), repeat=len(family.parameters)):
-            with suppress(cs.InputError):
-                if top >= (scheme := family.make(*parameters)).K and (name != "scheme_c" or parameters[2] > 1):
-                    found.append((name, scheme))
-    return found
+    return [
+        (name, scheme)
+        for name in families()
+        for parameters, scheme in members(name, top)
+        if top >= scheme.K and is_searched(name, parameters)
+    ]
 
 
 @pytest.mark.parametrize("K", [1, 6, 7, 12])

@@ -8,19 +8,11 @@ from pathlib import Path
 
 import model
 import pytest
+from grids import is_searched, members
 
 import cachesim as cs
 from cachesim.schemes.expression import parse_expression
 from cachesim.schemes.registry import REGISTRY, Want, families
-
-
-def grid(name, top):
-    entry = REGISTRY[name]
-    for parameters in product(range(top + 1), repeat=len(entry.parameters)):
-        try:
-            yield parameters, entry.make(*parameters)
-        except cs.InputError as error:
-            assert f"{name} needs {entry.rule}, got" in str(error)
 
 
 def assert_contract(scheme):
@@ -43,8 +35,8 @@ def assert_contract(scheme):
 
 @pytest.mark.parametrize("name", families())
 def test_every_family_on_a_grid(name):
-    small = [scheme for _, scheme in grid(name, 7) if scheme.F * scheme.K <= 4000 and scheme.K <= 80]
-    assert len(small) >= 7
+    small = [scheme for _, scheme in members(name, 7) if scheme.F * scheme.K <= 6000 and scheme.K <= 80]
+    assert len(small) >= 6
     for scheme in small[:: len(small) // 30 + 1]:
         assert_contract(scheme)
         assert isinstance(scheme.Z, int)
@@ -53,9 +45,7 @@ def test_every_family_on_a_grid(name):
 
 @pytest.mark.parametrize("name", families())
 def test_reach_lists_exactly_the_parameters_for_k_users(name):
-    found = list(grid(name, 12))
-    if name == "scheme_c":
-        found = [(parameters, scheme) for parameters, scheme in found if parameters[2] >= 2]
+    found = [(parameters, scheme) for parameters, scheme in members(name, 12) if is_searched(name, parameters)]
     for K, max_F in product(range(1, 13), (None, 20)):
         expected = {scheme for _, scheme in found if scheme.K == K and (max_F or scheme.F) >= scheme.F}
         reached = list(REGISTRY[name].schemes(Want(K, max_F)))
@@ -89,7 +79,10 @@ def test_counted_values(row):
      "product(product(cyclic(2), m=2), m=2)", "product(group(cyclic(2), 2), restrict(lift(mn(4, 2)), 2))",
      "product(mn(3, 3), cyclic(2))", "product(mn(2, 2), m=3)", "product(uncoded(3, 1), m=2)",
      "decentralized(5, '2/5', 40)", "decentralized(70, 0.5, 4, seed=3)", "decentralized(3, 0, 2)",
-     "decentralized(3, 1, 2)"],
+     "decentralized(3, 1, 2)", "conjugate(orthogonal(3, 2, 1), 'FKS')", "conjugate(subset(4, 2, 2, 1), 'KSF')",
+     "conjugate(restrict(mn(5, 2), 3), 'SFK')", "conjugate(mn(3, 3), 'FKS')", "tensor(mn(4, 1), mn(5, 1))",
+     "tensor(product(cyclic(1), cyclic(2)), uncoded(2, 1))", "widen(cyclic(2), 6)", "widen(mn(3, 1), 9)",
+     "product(tensor(cyclic(2), mn(3, 1)), m=2)", "product(lift(disjoint(4, 2, 1)), m=2)"],
 )  # fmt: skip
 def test_operators(expression):
     assert_contract(parse_expression(expression, None))

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cachesim.indexing import Bools, Ints, batches
+from cachesim.indexing import Ints
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
-from cachesim.schemes.counting import as_binomials, binomial, memberships, set_weights
+from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names
 from cachesim.schemes.registry import Want, register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import KnownPhi
@@ -50,22 +50,17 @@ def subset(H: int, a: int, b: int, r: int) -> Scheme:
     )
 
 
-def _names(sets: Bools) -> Ints:
-    weights = set_weights(sets.shape[1])
-    return np.concatenate([sets[batch] @ weights for batch in batches(len(sets), sets.shape[1])])
-
-
 def _build(H: int, a: int, b: int, r: int) -> Ints:
     users, packets = memberships(H, a), memberships(H, b)
     labelled = packets.astype(np.float32) @ users.astype(np.float32).T == r
     row, column = np.nonzero(labelled)
     # The common points cancel. If two pairs shared a key, the count of labels would give it away.
-    return number_sparse_keys(labelled, _names(users)[column] - _names(packets)[row])
+    return number_sparse_keys(labelled, set_names(users)[column] - set_names(packets)[row])
 
 
 def _phi(pda: LabelledArray, H: int, a: int, b: int) -> Phi:
     users, packets, first = memberships(H, a), memberships(H, b), pda.slots.starts[:-1]
-    wanted = _names(users[pda.slots.users[first]] & ~packets[pda.slots.rows[first]])
-    names = _names(packets)
+    wanted = set_names(users[pda.slots.users[first]] & ~packets[pda.slots.rows[first]])
+    names = set_names(packets)
     order = np.argsort(names)
     return Phi(1, pda.F, order[np.searchsorted(names, wanted, sorter=order)])
