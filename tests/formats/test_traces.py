@@ -6,8 +6,8 @@ import pytest
 from hypothesis import example, given, strategies as st
 
 import cachesim as cs
-from cachesim.formats.traces import top as traces
 from cachesim.formats.demands import parse_demand, read_popularity, weights_by_file
+from cachesim.formats.traces import top as traces
 
 IDS = ["a", "7", "b", "7", "é", "a", "7", "07", "b", "a", "7", "c"]
 

@@ -50,7 +50,7 @@ def read_trace(path: PathLike, files: int, column: str | int | None = None) -> T
     """Keep the `files` most requested items of a trace. `column` is a name, or a number from 1."""
     files = whole(files, "files", 1)
     table = Columns(path, "" if column is None else str(column))
-    index = _choose(table, None if column is None else str(column))
+    index = choose_column(table, None if column is None else str(column))
 
     def items() -> Iterator[str]:
         for line, row in table.rows():
@@ -66,7 +66,7 @@ def read_trace(path: PathLike, files: int, column: str | int | None = None) -> T
     return Trace(tuple(top), requests, total, Path(path).name)
 
 
-def _choose(table: Columns, column: str | None) -> int:
+def choose_column(table: Columns, column: str | None) -> int:
     if column is None:
         matches = [0] if table.width == 1 else table.named(ITEM_NAMES)
     else:
