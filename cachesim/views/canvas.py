@@ -13,6 +13,18 @@ if TYPE_CHECKING:
 
 PICTURES = (".png", ".svg", ".pdf")
 
+_FONT_SETTINGS = ("font.family", "font.serif", "font.sans-serif", "font.monospace")
+_STYLE = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.alpha": 0.3,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "cachesim",
+    "text.parse_math": False,  # a $ in a user's label is a dollar sign
+}
+
 
 def check_picture(path: PathLike) -> None:
     if Path(path).suffix.lower() not in PICTURES:
@@ -23,26 +35,11 @@ def check_picture(path: PathLike) -> None:
 def figure(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
     """A figure to draw on, in inches, which is saved when the `with` block ends."""
     check_picture(path)
-    import warnings
-
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogFormatter, NullFormatter
 
     kind = Path(path).suffix[1:].lower()
-    style = {
-        "font.size": 9,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "grid.alpha": 0.3,
-        "legend.frameon": False,
-        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-        "svg.hashsalt": "cachesim",
-        "text.parse_math": False,  # a $ in a user's label is a dollar sign
-        "text.usetex": False,
-    }
-    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type, unused-ignore]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _own_style():
         drawing = Figure((width, height), dpi=150, layout="constrained")
         yield drawing
         for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
@@ -51,6 +48,20 @@ def figure(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
                 axis.set_minor_formatter(NullFormatter())
         with output(path) as file:
             drawing.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """Matplotlib's defaults and ours. Of a user's matplotlibrc only the fonts are kept, which their labels may need."""
+    import warnings
+
+    from matplotlib import rcParams, style
+
+    fonts = {name: rcParams[name] for name in _FONT_SETTINGS}  # type: ignore[index, unused-ignore]
+    fonts["font.family"] = [*fonts["font.family"], "DejaVu Sans"]  # for the signs that theirs lacks
+    with style.context(["default", fonts, _STYLE]), warnings.catch_warnings():  # type: ignore[list-item, unused-ignore]
+        warnings.filterwarnings("ignore", "Glyph .* missing|cmr10 font should")
+        yield
 
 
 def series_style(number: int) -> dict[str, str]:
