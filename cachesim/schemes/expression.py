@@ -1,6 +1,7 @@
 """Schemes from text such as "product(cyclic(g=3), m=2)". The text is parsed and never evaluated."""
 
 import ast
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -16,19 +17,22 @@ MAX_DEPTH = 32
 
 _TEXT_PARAMETERS = ("memory", "roles")
 """Quoted text is the path of an array, except for these."""
+_QUOTED = re.compile(r"""(\b[rR])?(['"])((?:\\.|[^\\])*?)\2""", re.DOTALL)
+_ESCAPE = re.compile(r"""\\([\\'"])""")
 
 
 def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
     """The scheme that `text` names. A quoted path stands for the array that `read_array` finds there."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have {MAX_LENGTH} characters, got {len(text)}")
-    text = text.strip()
+    typed = text.strip()
+    text = _QUOTED.sub(_keep_backslashes, typed)
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         reason = getattr(error, "msg", "it is too complex")
-        raise InputError(f"cannot read the scheme {clip(text)!r}: {reason}; write one like mn(K=4, t=2)") from None
+        raise InputError(f"cannot read the scheme {clip(typed)!r}: {reason}; write one like mn(K=4, t=2)") from None
 
     def value(node: ast.expr, depth: int, parameter: str | None = None) -> Any:
         is_ratio = parameter == "memory"
@@ -68,6 +72,13 @@ def parse_expression(text: str, read_array: Callable[[str], PDA]) -> Scheme:
         return entry.make(*args, **keywords)
 
     return as_scheme(value(tree, 0))
+
+
+def _keep_backslashes(quoted: re.Match[str]) -> str:
+    """A backslash in a path stands for itself, as on Windows, unless each one is doubled or escapes a quote."""
+    raw, _, inside = quoted.groups()
+    is_escaped = not raw and "\\" not in _ESCAPE.sub("", inside)
+    return repr(_ESCAPE.sub(r"\1", inside) if is_escaped else inside)
 
 
 def _unknown(name: str) -> str:

@@ -118,7 +118,7 @@ class Scheme:
     @property
     def expression(self) -> str:
         """The scheme as the command line spells it."""
-        return spell(self, lambda pda: repr(pda.source) if pda.source else repr(pda))
+        return spell(self, lambda pda: _quoted(pda.source) if pda.source else repr(pda))
 
     @cached_property
     def pda(self) -> PDA:
@@ -245,6 +245,11 @@ def joined(groups: Iterable[Group], times: int = 1) -> tuple[Group, ...]:
 def check_listed(count: int) -> None:
     if count > MAX_LISTED:
         raise LimitError(f"unequal caches are listed for at most {MAX_LISTED} users, got {show_count(count)}")
+
+
+def _quoted(path: str) -> str:
+    """A path in quotes. Expressions have no escapes for unusual characters, so those are written as they are."""
+    return repr(path) if path.isprintable() else "'" + path.replace("\\", "\\\\").replace("'", "\\'") + "'"
 
 
 def spell(value: Any, array_name: Callable[[PDA], str]) -> str:
