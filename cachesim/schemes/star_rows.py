@@ -1,5 +1,8 @@
 """Star rows, and the paper's two conditions on a base of a product."""
 
+from collections import defaultdict
+from fractions import Fraction
+
 import numpy as np
 
 from cachesim.errors import InputError
@@ -31,7 +34,7 @@ def condition1(scheme: SchemeLike) -> Condition1:
     """Whether the array can be multiplied at no cost in load, with phi or the reason why not.
 
     Args:
-        scheme: The scheme, whose array is built.
+        scheme: The scheme, whose array is built. One that runs several arrays cannot be multiplied, so it fails.
 
     >>> from cachesim import cyclic, mn
     >>> condition1(cyclic(2)).phi.rows.tolist()
@@ -40,6 +43,8 @@ def condition1(scheme: SchemeLike) -> Condition1:
     'label 1 has no star row: no row has * for users 1, 2, 3, 4'
     """
     scheme = as_scheme(scheme)
+    if len(scheme.parts) > 1:
+        return Condition1(None, "the scheme runs several arrays; check each")
     pda = scheme.pda
     known = scheme.shortcuts.get("phi")
     if known and known.balanced and period(pda) * known.lam == pda.F:
@@ -51,7 +56,22 @@ def condition2(scheme: SchemeLike) -> bool:
     """Whether every row has the same number of stars.
 
     Args:
-        scheme: The scheme. Its array is built only if no formula gives the answer.
+        scheme: The scheme. Its array is built only if no formula gives the answer. For one that runs several
+            arrays, the rows are those of its `pda`.
     """
     scheme = as_scheme(scheme)
-    return scheme.shortcuts.get("even_rows") or has_even_rows(scheme.pda)
+    if len(scheme.parts) == 1:
+        return scheme.shortcuts.get("even_rows") or has_even_rows(scheme.pda)
+    uneven = [part.scheme for part in scheme.parts if not condition2(part.scheme)]
+    if uneven:
+        # Arrays side by side can make up for each other's uneven rows. One that stands alone cannot.
+        alone = any(array.K == scheme.K for array in uneven)
+        return not alone and has_even_rows(scheme.pda)
+
+    # The stars of a row can then change only where a part starts or stops.
+    changes: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+    for part in scheme.parts:
+        stars = part.scheme.K * part.scheme.memory_ratio
+        changes[part.start] += stars
+        changes[part.stop] -= stars
+    return not any(change for place, change in changes.items() if 0 < place < 1)

@@ -21,9 +21,11 @@ def apart(*schemes: SchemeLike) -> Scheme:
     """
     if not schemes:
         raise InputError("apart needs at least one scheme")
-    members, pieces, first = [as_scheme(scheme) for scheme in schemes], [], 0
+    members = [as_scheme(scheme) for scheme in schemes]
+    parts = []
+    first = 0
     for member in members:
-        pieces += [part._replace(first_user=first + part.first_user) for part in member.parts]
+        parts += [part._replace(first_user=first + part.first_user) for part in member.parts]
         first += member.K
     groups = joined(group for member in members for group in member.groups)
-    return combined(pieces, max(member.F for member in members), groups)
+    return combined(parts, groups)

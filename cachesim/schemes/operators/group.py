@@ -27,11 +27,11 @@ def group(scheme: SchemeLike, n: int) -> Scheme:
     base = as_scheme(scheme)
     groups, parts = joined(base.groups, n), base.construction.parts
     if all(part.scheme.K == base.K for part in parts) and parts:
-        return combined([part._replace(scheme=group(part.scheme, n)) for part in parts], base.F, groups)
+        return combined([part._replace(scheme=group(part.scheme, n)) for part in parts], groups)
     if parts:
         check_listed(n * len(parts))
         copies = [part._replace(first_user=part.first_user + i * base.K) for i in range(n) for part in parts]
-        return combined(copies, base.F, groups)
+        return combined(copies, groups)
 
     def kept(K: int) -> int | None:
         whole, rest = divmod(K, base.K)

@@ -42,7 +42,7 @@ def restrict(scheme: SchemeLike, K: int) -> Scheme:
             for part in base.construction.parts
             if part.first_user < K
         ]
-        return combined(parts, base.F, tuple(groups))
+        return combined(parts, tuple(groups))
 
     cut = cache(lambda: close_gaps(base.pda.array[:, :K]))
     S = base.kept_slots(K)

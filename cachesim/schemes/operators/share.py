@@ -44,7 +44,7 @@ def share(a: SchemeLike, b: SchemeLike, memory: Ratio) -> Scheme:
         for scheme, start, width in ((a, Fraction(0), cut), (b, cut, 1 - cut))
         for part in scheme.parts
     ]
-    return combined(pieces, a.F + b.F, _summed(a.groups, b.groups, target))
+    return combined(pieces, _summed(a.groups, b.groups, target))
 
 
 def _summed(a: Sequence[Group], b: Sequence[Group], memory: Fraction) -> tuple[Group, ...]:
