@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNEL := pyproject.toml setup.py cachesim/xor/kernel.c cachesim/xor/loops.h
+KERNEL := pyproject.toml setup.py $(shell find cachesim -name '*.[ch]')
 
 .PHONY: demo test lint bench paper clean
 
@@ -26,7 +26,8 @@ paper: $(VENV)/.product
 	$(BIN)/python -m paper
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info cachesim/xor/*.so
+	rm -rf $(VENV) build dist *.egg-info
+	find cachesim -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
