@@ -1,12 +1,19 @@
-"""Run every benchmark and write docs/performance.md. With names (`kernel`, `trials`...), only print those."""
+"""Run benchmarks. A benchmark is any module here with a `measure()` that yields Rows.
 
+Its docstring is its section of docs/performance.md: a title, a blank line, and the method.
+"""
+
+import argparse
 import platform
+import re
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.released import Unavailable
 from cachesim.experiments.machine import cpu_cache_bytes, processor
 from cachesim.formats.tables import as_markdown
 from cachesim.outputs import output
@@ -15,33 +22,71 @@ from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import cores
 from cachesim.xor.memory import release_idle
 
-NAMES = ("kernel", "whole_run", "building", "pruning", "large_library", "trials", "answers")
 HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs/performance.md"
+FIRST = ("kernel", "whole_run", "large_library", "trials", "catalogue")
+LAST = ("building", "answers", "regressions")
+"""The page's order. Other benchmarks come between the two, by name."""
 
 
-def section(name: str) -> str:
-    module = import_module(f"benchmarks.{name}")
-    rows = [("what", "measured", "target", "met", "detail")]
-    for row in module.measure():
-        rows.append(row.cells())
-        print(" | ".join(rows[-1]), flush=True)
-    release_idle()
-    return f"## {module.__doc__}\n{as_markdown(rows)}"
+def all_names() -> list[str]:
+    found = {path.stem for path in HERE.glob("*.py") if "\ndef measure(" in path.read_text(encoding="utf-8")}
+    order = [*FIRST, *sorted(found - {*FIRST, *LAST}), *LAST]
+    return [name for name in order if name in found]
 
 
-def main(names: list[str]) -> None:
-    if not set(names) <= set(NAMES):
-        sys.exit(f"the benchmarks are {', '.join(NAMES)}")
-    sections = [section(name) for name in names or NAMES]
-    machine = (
+def machine() -> str:
+    return (
         f"{processor()} ({cores()} cores, {show_size(cpu_cache_bytes())} of shared cache), {platform.system()}, "
         f"Python {platform.python_version()}, NumPy {np.__version__}, backend `{current_backend()}`"
     )
-    if not names:
-        page = (HERE / "page.md").read_text().format(machine=machine, sections="\n".join(sections))
-        with output(HERE.parent / "docs/performance.md") as file:
-            file.write(page.encode())
+
+
+def run(name: str) -> str:
+    """Run one benchmark, printing each row as it comes. Returns its section of the page."""
+    module = import_module(f"benchmarks.{name}")
+    print(f"== {name}", flush=True)
+    start = time.perf_counter()
+    table = [("what", "measured", "target", "met", "detail")]
+    try:
+        for row in module.measure():
+            print(" | ".join(row.cells()), flush=True)
+            if not row.minor or not row.met:
+                table.append(row.cells())
+    except Unavailable as reason:
+        print(f"the rest is skipped: {reason}")
+    release_idle()
+    print(f"({time.perf_counter() - start:.0f} s)", flush=True)
+    return f"## {module.__doc__}\n{as_markdown(table)}" if len(table) > 1 else ""
+
+
+def sections_on_page() -> dict[str, str]:
+    page = PAGE.read_text(encoding="utf-8")
+    if machine() not in page:
+        sys.exit("the page was measured on another machine, so run every benchmark: python -m benchmarks")
+    return dict(re.findall(r"<!-- (\w+) -->\n(.*?)<!-- /\1 -->", page, re.DOTALL))
+
+
+def write_page(sections: dict[str, str]) -> None:
+    marked = [f"<!-- {name} -->\n{sections[name]}<!-- /{name} -->\n" for name in all_names() if sections.get(name)]
+    template = (HERE / "page.md").read_text(encoding="utf-8")
+    with output(PAGE) as file:
+        file.write(template.format(machine=machine(), sections="\n".join(marked)).encode())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description="With no NAME, run all and write the page.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"run only these of: {', '.join(all_names())}")
+    parser.add_argument("--write", action="store_true", help="put their sections in docs/performance.md")
+    given = parser.parse_args()
+    if not set(given.names) <= set(all_names()):
+        parser.error(f"the benchmarks are {', '.join(all_names())}")
+    sections = sections_on_page() if given.names and given.write else {}
+    for name in given.names or all_names():
+        sections[name] = run(name)
+        if given.write or not given.names:
+            write_page(sections)  # after each one, so that a failure loses nothing
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

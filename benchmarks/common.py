@@ -19,13 +19,21 @@ class Row(NamedTuple):
     at_least: float | None = None
     at_most: float | None = None
     unit: str = "x"
+    minor: bool = False
+    """A row that only a developer would ask for. It is printed, and goes on the page only if it misses its target."""
+
+    @property
+    def met(self) -> bool:
+        too_low = self.at_least is not None and self.value < self.at_least
+        too_high = self.at_most is not None and self.value > self.at_most
+        return not too_low and not too_high
 
     def cells(self) -> tuple[str, ...]:
-        target, met = "", ""
-        if self.at_least is not None:
-            target, met = f"at least {self.at_least:.3g}", "yes" if self.value >= self.at_least else "**no**"
-        if self.at_most is not None:
-            target, met = f"at most {self.at_most:.3g}", "yes" if self.value <= self.at_most else "**no**"
+        bounds = {"at least": self.at_least, "at most": self.at_most}
+        target = ", ".join(f"{words} {bound:.3g}" for words, bound in bounds.items() if bound is not None)
+        met = ""
+        if target:
+            met = "yes" if self.met else "**no**"
         return self.what, f"{self.value:.3g} {self.unit}", target, met, self.detail
 
 
