@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,15 +10,18 @@ import numpy as np
 from cachesim.indexing import Bools, Bytes, Ints
 from cachesim.units import whole
 from cachesim.xor import twin
-from cachesim.xor.backend import NATIVE, current_backend
+from cachesim.xor.backend import NATIVE, PREFETCHES, current_backend, current_prefetch
 from cachesim.xor.memory import allocate
 from cachesim.xor.strips import Strips, Sums
+from cachesim.xor.threads import in_parallel
 
 if NATIVE:
     from cachesim.xor import _kernel
 
 BYTES_PER_THREAD = 4 << 20
-"""Input that a thread must have before it repays being started."""
+"""Input that a thread must have before it repays being woken."""
+WINDOWS_PER_THREAD = 4
+"""More windows than threads let a fast thread make up for a slow one."""
 STREAM_FROM = 2 << 20
 """Output this large would only push its own sources out of the CPU's cache."""
 
@@ -44,43 +48,39 @@ def gather_xor(
     """
     threads = whole(threads, "threads", 1)
     backend = current_backend()
-    first, last = (0, int(out.lengths.max(initial=0))) if window is None else (window.start, window.stop)
-    written = (last - first) * len(out.table)
+    if window is None:
+        window = range(int(out.lengths.max(initial=0)))
+    written = len(window) * len(out.table)
 
-    def fill(low: int, high: int) -> None:
-        if backend == "numpy":
-            twin.gather_xor(out, sources, sums, low, high)
-        else:
-            isa, stream = NATIVE.index(backend), written >= STREAM_FROM and not reused
-            _kernel.gather_xor(_plain(out), _plain(sources), _index(sums), low, high, isa, stream)
+    fill: Callable[[int, int], None]
+    if backend == "numpy":
+        fill = partial(twin.gather_xor, out, sources, sums)
+    else:
+        stream = written >= STREAM_FROM and not reused
+        loop = (NATIVE.index(backend), PREFETCHES.index(current_prefetch()), stream)
+        fill = partial(_kernel.gather_xor, _plain(out), _plain(sources), _arrays(sums), *loop)
 
     if threads > 1:
         read = written * len(sums.lanes) // max(1, len(sums))
         threads = min(threads, cores(), read // BYTES_PER_THREAD)
     if threads <= 1:
-        fill(first, last)
-    else:
-        _in_parallel(fill, [first + (last - first) * i // threads // 64 * 64 for i in range(threads)] + [last])
-
-
-def _in_parallel(fill: Callable[[int, int], None], edges: list[int]) -> None:
-    from concurrent.futures import ThreadPoolExecutor
-
-    mine, *others = pairwise(edges)
-    with ThreadPoolExecutor(len(others)) as pool:  # a pool that outlived the call would not survive a fork
-        futures = [pool.submit(fill, *window) for window in others]
-        fill(*mine)
-    for future in futures:
-        future.result()
+        fill(window.start, window.stop)
+        return
+    # The twin pays too much for each call to gain from more windows.
+    count = threads if backend == "numpy" else threads * WINDOWS_PER_THREAD
+    step = len(window) // count // 64 * 64  # whole cache lines
+    edges = [window.start + i * step for i in range(count)]
+    in_parallel(fill, pairwise([*edges, window.stop]), threads)
 
 
 def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
     """The longest packet of each [round, sum], for even strips of these [round, lane] lengths and sizes."""
-    lengths, sizes = np.ascontiguousarray(lengths, np.int64), np.ascontiguousarray(sizes, np.int64)
+    lengths = np.ascontiguousarray(lengths, np.int64)
+    sizes = np.ascontiguousarray(sizes, np.int64)
     if current_backend() == "numpy":
         return twin.longest(sums, lengths, sizes)
     result = np.empty((len(lengths), len(sums)), np.int64)
-    _kernel.longest(result, lengths, sizes, _index(sums), len(lengths))
+    _kernel.longest(result, lengths, sizes, _arrays(sums), len(lengths))
     return result
 
 
@@ -95,8 +95,11 @@ def equal(left: Strips, right: Strips) -> Bools:
 
 def same_bytes(left: Bytes, right: Bytes) -> bool:
     """`equal`, for one pair."""
-    a, b = (Strips([data], np.array([[0, 0, len(data), 0, 0, -1]])) for data in (left, right))
-    return bool(equal(a, b)[0])
+
+    def as_strip(data: Bytes) -> Strips:
+        return Strips.even([data], 0, 0, np.array([len(data)]), 0, 0)
+
+    return bool(equal(as_strip(left), as_strip(right))[0])
 
 
 def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
@@ -115,9 +118,10 @@ def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
 
 
 def _plain(strips: Strips) -> tuple[tuple[Bytes, ...], Ints, Ints]:
-    table, edges = (np.ascontiguousarray(values, np.int64) for values in (strips.table, strips.edges))
+    table = np.ascontiguousarray(strips.table, np.int64)
+    edges = np.ascontiguousarray(strips.edges, np.int64)
     return tuple(strips.buffers), table, edges
 
 
-def _index(sums: Sums) -> tuple[Ints, Ints, Ints]:
+def _arrays(sums: Sums) -> tuple[Ints, Ints, Ints]:
     return sums.starts, sums.lanes, sums.packets

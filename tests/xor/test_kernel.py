@@ -1,4 +1,8 @@
+import ctypes
+import mmap
 import random
+import sys
+from unittest import mock
 
 import model
 import numpy as np
@@ -7,7 +11,7 @@ from hypothesis import given, strategies as st
 
 import cachesim as cs
 from cachesim.xor import kernel, memory
-from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
+from cachesim.xor.backend import AVAILABLE, NATIVE, PREFETCHES, current_backend, current_prefetch, use_backend
 from cachesim.xor.kernel import equal, filled_bytes, gather_xor, longest
 from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
@@ -38,6 +42,40 @@ def test_every_length_at_odd_offsets(backend, monkeypatch, stream):
         check(size, [[0], [1, 2], [], [4, 0, 3], [2, 2]], 5, offset=size % 67 | 1)
 
 
+@pytest.mark.parametrize("native", NATIVE)
+@pytest.mark.parametrize("prefetch", PREFETCHES)
+@pytest.mark.parametrize("stream", [False, True])
+def test_every_loop_on_each_side_of_its_thresholds(native, prefetch, monkeypatch, stream):
+    monkeypatch.setattr(kernel, "STREAM_FROM", 0 if stream else 1 << 60)
+    sums = [[0], [1, 2], [], [4, 0, 3], [n % 5 for n in range(37)]]
+    with use_backend(native, prefetch):
+        for size in (129, 255, 256, 319, 320, 321, 1023, 1024, 1025, 1343, 4096, 4097, 9001):
+            for offset in (0, 1, 47):
+                check(size, sums, 5, offset)
+
+
+@pytest.mark.parametrize("size", range(1, 17))
+def test_tiny_packets_at_the_end_of_a_buffer(backend, size):
+    """The tiny loop reads 16 bytes where it may. A page that cannot be read shows if it does so where it may not."""
+    if sys.platform == "win32":
+        pytest.skip("needs mprotect")
+    page = mmap.PAGESIZE
+    pages = np.frombuffer(mmap.mmap(-1, 2 * page), np.uint8)
+    pages[:page] = np.frombuffer(model.random_files([page])[0], np.uint8)
+    assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(pages.ctypes.data + page), ctypes.c_size_t(page), 0) == 0
+    count = 20
+    sums = [[p, (7 * p + 1) % count] for p in range(count)]
+    for spare in range(18):
+        start = page - spare - size * count
+        packets = model.packets(pages[start : page - spare].tobytes(), count)
+        even = strip(pages[:page], start, size * count, size, count)
+        uneven = Strips.uneven(pages[:page], start, even.packet_edges()[None])
+        for source in (even, uneven):
+            out = np.zeros(size * count, np.uint8)
+            gather_xor(strip(out, 0, len(out), size, count), source[:, None], one_lane(sums))
+            assert out.tobytes() == b"".join(model.xor([packets[p] for p in terms], size) for terms in sums)
+
+
 def test_sums_of_1_to_300(backend):
     rng = random.Random(1)
     for size in (1, 64, 203):
@@ -51,7 +89,7 @@ def test_threads_split_the_work(backend, monkeypatch):
         check(size, [[0, 1], [2], [1, 2, 3]], 4, offset=1, threads=5)
 
 
-@given(st.integers(0, 10**6), st.sampled_from([5, 200, 40_000]))
+@given(st.integers(0, 10**6), st.sampled_from([2, 5, 20, 200, 3000, 40_000]))
 def test_ragged_rounds_and_windows(seed, scale):
     rng = random.Random(seed)
     rounds, lanes, count = rng.randint(1, 3), rng.randint(1, 4), rng.randint(1, 5)
@@ -66,11 +104,12 @@ def test_ragged_rounds_and_windows(seed, scale):
     wanted = [[rng.randrange(scale) for _ in terms] for _ in range(rounds)]
     low = rng.randrange(3 * scale)
     window = range(low, low + rng.randrange(6 * scale))
+    stream_from = rng.choice([0, 1 << 60])
 
     for name in AVAILABLE:
         buffer = np.full(rounds * 6 * scale, 0xAA, np.uint8)
         out = Strips.uneven(buffer, np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
-        with use_backend(name):
+        with use_backend(name, rng.choice(PREFETCHES)), mock.patch.object(kernel, "STREAM_FROM", stream_from):
             gather_xor(out, sources, sums, window=window)
             found = longest(sums, lengths, -(-lengths // count))
         for r in range(rounds):
@@ -90,9 +129,9 @@ def test_a_window_with_nothing_in_it_writes_nothing(backend, edges, window):
     assert buffer.tobytes() == b"\xaa" * 9
 
 
-def job():
-    out = strip(np.zeros(32, np.uint8), 0, 32, 16, 2)
-    return out, strip(np.zeros(64, np.uint8), 0, 64, 16, 4)[:, None], one_lane([[0, 1], [2, 3]])
+def job(size=16):
+    out = strip(np.zeros(2 * size, np.uint8), 0, 2 * size, size, 2)
+    return out, strip(np.zeros(4 * size, np.uint8), 0, 4 * size, size, 4)[:, None], one_lane([[0, 1], [2, 3]])
 
 
 @pytest.mark.parametrize("side", [0, 1])
@@ -113,8 +152,9 @@ def test_a_bad_strip_raises(backend, side, column, value):
     [("lanes", 3, 1), ("lanes", 0, -1), ("packets", 3, 4), ("packets", 1, -1), ("packets", 0, 2**31 - 1),
      ("starts", 0, -1), ("starts", 2, 5), ("starts", 1, 2**62), ("starts", 2, 1)],
 )  # fmt: skip
-def test_a_bad_index_raises(backend, name, at, value):
-    out, sources, sums = job()
+@pytest.mark.parametrize("size", [1, 9, 16, 5000])
+def test_a_bad_index_raises(backend, name, at, value, size):
+    out, sources, sums = job(size)
     getattr(sums, name)[at] = value
     with pytest.raises(ValueError, match="out of range"):
         gather_xor(out, sources, sums)
@@ -170,3 +210,11 @@ def test_the_environment_chooses_the_backend(monkeypatch):
     monkeypatch.setenv("CACHESIM_BACKEND", "gpu")
     with pytest.raises(cs.InputError, match="'gpu'"):
         current_backend()
+
+
+def test_the_environment_chooses_the_loop(monkeypatch):
+    monkeypatch.setenv("CACHESIM_PREFETCH", "none")
+    assert current_prefetch() == "none"
+    monkeypatch.setenv("CACHESIM_PREFETCH", "soon")
+    with pytest.raises(cs.InputError, match="near, far, none, got 'soon'"):
+        current_prefetch()

@@ -1,0 +1,60 @@
+/* Packets of 16 to 128 bytes, where the bookkeeping of loops.h would cost more than the XOR. loops.h includes this. */
+
+/* Do the sums from `sum` on, for as long as they and their terms are whole packets of `size` bytes, and return the
+ * first that is not done. A packet is `pieces` (1 or 2) runs of `piece` bytes, which overlap if they must.
+ * Both are constants, so the inner loops unroll and the total stays in registers. */
+TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t size, int piece, int pieces,
+                                           int stream) {
+    const Sums *sums = &job->sums;
+    const int64_t end = MIN(job->out.whole, job->last / size);
+    const int wide_count = piece == LINE ? LINE / WIDTH : 0;
+    const int narrow_count = piece < LINE ? piece / (int)sizeof(Narrow) : 0;
+    for (; sum < end; sum++) {
+        int64_t term, stop;
+        if (!find_sum(sums, sum, &term, &stop)) break;
+        const int64_t lead = stop + SHORT_LEAD <= sums->terms ? SHORT_LEAD : 0;
+        NAME(vector) wide[2][LINE / WIDTH] = {0};
+        Narrow narrow[2][32 / sizeof(Narrow)] = {0};
+        for (; term < stop; term++) {
+            const uint64_t later_lane = (uint32_t)sums->lanes[term + lead];
+            const uint64_t later_packet = (uint32_t)sums->packets[term + lead];
+            if (later_lane < (uint64_t)job->width)
+                PREFETCH(job->lanes[later_lane].data + later_packet * size + (pieces - 1) * (size - 1));
+
+            const uint64_t lane = (uint32_t)sums->lanes[term];
+            const uint64_t packet = (uint32_t)sums->packets[term];
+            if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return sum;
+            for (int p = 0; p < pieces; p++) {
+                const uint8_t *from = (const uint8_t *)job->lanes[lane].data + packet * size + p * (size - piece);
+                for (int v = 0; v < wide_count; v++) {
+                    NAME(vector) bytes;
+                    memcpy(&bytes, from + v * WIDTH, WIDTH);
+                    wide[p][v] ^= bytes;
+                }
+                for (int v = 0; v < narrow_count; v++) {
+                    Narrow bytes;
+                    memcpy(&bytes, from + v * sizeof bytes, sizeof bytes);
+                    narrow[p][v] ^= bytes;
+                }
+            }
+        }
+        for (int p = 0; p < pieces; p++) {
+            uint8_t *out = (uint8_t *)job->out.data + sum * size + p * (size - piece);
+            for (int v = 0; v < wide_count; v++) {
+                if (stream) STREAM(out + v * WIDTH, wide[p][v]);
+                else memcpy(out + v * WIDTH, &wide[p][v], WIDTH);
+            }
+            for (int v = 0; v < narrow_count; v++) memcpy(out + v * sizeof(Narrow), &narrow[p][v], sizeof(Narrow));
+        }
+    }
+    return sum;
+}
+
+TARGET static int64_t NAME(short_sums)(const Job *shared, int64_t sum) {
+    const Job job = *shared; /* a copy that stores to the output cannot alias */
+    const int64_t size = job.out.size;
+    if (size == 64) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, job.stream && job.out.data % LINE == 0);
+    if (size > 64) return NAME(sums_in_pieces)(&job, sum, size, 64, 2, 0);
+    if (size > 32) return NAME(sums_in_pieces)(&job, sum, size, 32, 2, 0);
+    return NAME(sums_in_pieces)(&job, sum, size, 16, 2, 0);
+}

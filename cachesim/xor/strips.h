@@ -1,0 +1,168 @@
+/* Strips and sums as C sees them (strips.py describes both), and how a packet is found and checked. */
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch((const void *)(address))
+#define PREFETCH_ONCE(address) __builtin_prefetch((const void *)(address), 0, 0) /* not kept after its use */
+#define VECTOR_OF(bytes) __attribute__((vector_size(bytes)))
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#else
+#define INLINE static __forceinline
+#define PREFETCH(address) ((void)(address))
+#define PREFETCH_ONCE(address) ((void)(address))
+#define VECTOR_OF(bytes) /* a plain word */
+#define UNLIKELY(condition) (condition)
+#endif
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+#define LINE 64 /* the bytes in a cache line */
+#define TINY 16 /* tiny.h takes packets shorter than this, and reads this many bytes at a time */
+
+typedef uint64_t Narrow VECTOR_OF(16); /* a vector that every processor has */
+
+/* One row of Strips.table, not yet checked. */
+typedef struct {
+    int64_t buffer, start, length, size, count, edge;
+} Row;
+
+typedef struct {
+    Py_buffer *buffers, table, edges;
+    Py_ssize_t held; /* how many of the buffers */
+} Strips;
+
+typedef struct {
+    const int64_t *starts;
+    const int32_t *lanes, *packets;
+    int64_t count, terms;
+} Sums;
+
+/* A checked Row. The three counts of leading packets let a loop check a term with one comparison. */
+typedef struct {
+    uintptr_t data;
+    int64_t size, length, count;
+    const int64_t *edges; /* NULL if packets have `size` bytes each */
+    int64_t whole;        /* packets that have all `size` bytes */
+    uint64_t even;        /* whole packets, if `size` is also the output's */
+    uint64_t roomy;       /* whole, tiny packets from whose start TINY bytes lie inside the buffer */
+} Lane;
+
+/* How the loops fetch bytes before they need them. backend.py says which suits which processor. */
+typedef enum { FETCH_NEAR, FETCH_FAR, FETCH_NONE, FETCH_KINDS } Fetch;
+
+/* One round: bytes [first, last) of `out`, from `width` lanes. */
+typedef struct {
+    Lane out, *lanes;
+    int64_t width, first, last;
+    Sums sums;
+    int stream; /* whether stores go around the CPU's caches */
+    int fetch;
+} Job;
+
+/* The length of a packet and its offset in the lane, or -1 if there is no such packet. */
+INLINE int64_t locate(const Lane *lane, int64_t packet, int64_t *offset) {
+    if ((uint64_t)packet < (uint64_t)lane->whole) {
+        *offset = packet * lane->size;
+        return lane->size;
+    }
+    if (packet < 0 || packet >= lane->count) return -1;
+    if (!lane->edges) { /* one short packet follows the whole ones, and the rest are empty */
+        *offset = packet == lane->whole ? packet * lane->size : lane->length;
+        return lane->size ? lane->length - *offset : 0;
+    }
+    const int64_t low = lane->edges[packet];
+    const int64_t high = lane->edges[packet + 1];
+    *offset = low;
+    return 0 <= low && low <= high && high <= lane->length ? high - low : -1;
+}
+
+/* The length of a term's packet and its address, or -1. */
+INLINE int64_t find_term(const Job *job, int64_t term, uintptr_t *address) {
+    const int64_t lane = job->sums.lanes[term];
+    if ((uint64_t)lane >= (uint64_t)job->width) return -1;
+    int64_t offset = 0;
+    const int64_t length = locate(job->lanes + lane, job->sums.packets[term], &offset);
+    *address = job->lanes[lane].data + (uintptr_t)offset;
+    return length;
+}
+
+/* The terms [start, stop) of a sum. Returns 0 if they do not exist. */
+INLINE int find_sum(const Sums *sums, int64_t sum, int64_t *start, int64_t *stop) {
+    *start = sums->starts[sum];
+    *stop = sums->starts[sum + 1];
+    return 0 <= *start && *start <= *stop && *stop <= sums->terms;
+}
+
+/* The packet that holds a byte. */
+static int64_t packet_at(const Lane *lane, int64_t position) {
+    if (!lane->edges) return lane->size ? position / lane->size : lane->count;
+    int64_t low = 0, high = lane->count;
+    while (low < high) {
+        const int64_t middle = low + (high - low) / 2;
+        if (lane->edges[middle + 1] <= position) low = middle + 1;
+        else high = middle;
+    }
+    return low;
+}
+
+/* Hold the (buffers, table, edges) of a Strips. Call release() whether or not this succeeds. */
+static int hold(PyObject *given, Strips *strips, int flags) {
+    PyObject *buffers;
+    if (!PyArg_ParseTuple(given, "O!y*y*", &PyTuple_Type, &buffers, &strips->table, &strips->edges)) return 0;
+    const Py_ssize_t count = PyTuple_Size(buffers);
+    strips->buffers = PyMem_Calloc(count + 1, sizeof(Py_buffer));
+    if (!strips->buffers) {
+        PyErr_NoMemory();
+        return 0;
+    }
+    for (; strips->held < count; strips->held++) {
+        PyObject *buffer = PyTuple_GetItem(buffers, strips->held);
+        if (PyObject_GetBuffer(buffer, strips->buffers + strips->held, flags)) return 0;
+    }
+    return 1;
+}
+
+static void release(Strips *strips) {
+    for (Py_ssize_t i = 0; i < strips->held; i++) PyBuffer_Release(strips->buffers + i);
+    PyMem_Free(strips->buffers);
+    PyBuffer_Release(&strips->table);
+    PyBuffer_Release(&strips->edges);
+}
+
+static int64_t row_count(const Strips *strips) { return strips->table.len / (Py_ssize_t)sizeof(Row); }
+
+/* Check one strip, of which only bytes [first, last) need to exist. */
+static int open_lane(const Strips *strips, int64_t index, int64_t first, int64_t last, Lane *lane) {
+    const Row row = ((const Row *)strips->table.buf)[index];
+    const int64_t huge = (int64_t)1 << 60; /* sums of two such numbers cannot overflow */
+    if (row.buffer < 0 || row.buffer >= strips->held || row.size < 0 || row.count < 0) return 0;
+    if (row.length < 0 || row.length > huge || row.start < -huge || row.start > huge) return 0;
+    const Py_buffer *buffer = strips->buffers + row.buffer;
+    last = MIN(last, row.length);
+    if (first < last && (row.start + first < 0 || row.start + last > buffer->len)) return 0;
+
+    const uintptr_t data = (uintptr_t)buffer->buf + (uintptr_t)row.start;
+    *lane = (Lane){.data = data, .size = row.size, .length = row.length, .count = row.count};
+    if (row.edge >= 0) {
+        if (row.count >= strips->edges.len / 8 - row.edge) return 0;
+        lane->edges = (const int64_t *)strips->edges.buf + row.edge;
+    } else if (row.size) {
+        lane->whole = MIN(row.count, row.length / row.size);
+        if (row.size <= TINY) {
+            const int64_t spare = buffer->len - row.start - row.length; /* bytes of the buffer after the strip */
+            const int64_t cramped = spare >= TINY ? 0 : (TINY - 1) / row.size;
+            lane->roomy = MIN(MAX(0, lane->whole - cramped), INT32_MAX);
+        }
+    }
+    return 1;
+}
+
+/* Take the (starts, lanes, packets) of a Sums. */
+static int open_sums(const Py_buffer arrays[3], Sums *sums) {
+    sums->starts = arrays[0].buf;
+    sums->lanes = arrays[1].buf;
+    sums->packets = arrays[2].buf;
+    sums->count = arrays[0].len / 8 - 1;
+    sums->terms = arrays[1].len / 4;
+    return sums->count >= 0 && arrays[1].len == arrays[2].len;
+}
