@@ -13,7 +13,7 @@ from cachesim.errors import InputError
 from cachesim.units import parse_size, show_size
 
 if TYPE_CHECKING:
-    from cachesim.experiments.bench import Benchmark
+    from cachesim.experiments.bench import Benchmark, Measurement
 
 
 @click.command()
@@ -37,7 +37,7 @@ def command(
     plot: str | None,
     as_json: bool,
 ) -> None:
-    """Measure XOR throughput on this machine, for each backend, beside plain Python loops.
+    """Measure XOR throughput on this machine, for each backend and loop, beside plain Python loops.
 
     Throughput is input bytes a second. Every result that is timed is also checked.
 
@@ -81,13 +81,27 @@ def _show(found: "Benchmark") -> None:
     for operation in ("encode", "decode"):
         own = [m for m in found.measurements if m.operation == operation]
         names = dict.fromkeys((m.backend, m.threads) for m in own)
-        head = [backend.removeprefix("native-") + f" x{threads}" * (threads > 1) for backend, threads in names]
-        rows = [
-            (
-                f"{show_size(packet)}, {group:.3g}{', in cache' * in_cache}",
-                *(f"{m.median / 1e9:.3g} ~{(m.high - m.low) / 2 / m.median:.0%}" for m in measurements),
-            )
-            for (packet, group, in_cache), measurements in groupby(own, lambda m: (m.packet_bytes, m.group, m.in_cache))
-        ]
+        head = [_column(backend, threads) for backend, threads in names]
+        rows = [(case, *map(_rate, measurements)) for case, measurements in groupby(own, _case)]
         say()
         say_table((f"{operation}: packet, group", *head), rows)
+    if found.prefetches:
+        head = [f"{name} (in use)" if name == found.prefetch else name for name in found.prefetches]
+        rows = [(_case(row[0]), *map(_rate, row)) for row in zip(*found.prefetches.values(), strict=True)]
+        say()
+        say_table(("encode by CACHESIM_PREFETCH", *head), rows)
+
+
+def _column(backend: str, threads: int) -> str:
+    name = backend.removeprefix("native-")
+    return name if threads == 1 else f"{name} x{threads}"
+
+
+def _case(measured: "Measurement") -> str:
+    case = f"{show_size(measured.packet_bytes)}, {measured.group:.3g}"
+    return f"{case}, in cache" if measured.in_cache else case
+
+
+def _rate(measured: "Measurement") -> str:
+    spread = (measured.high - measured.low) / 2 / measured.median
+    return f"{measured.median / 1e9:.3g} ~{spread:.0%}"

@@ -1,7 +1,7 @@
 """XOR throughput on this machine, through the public `Server.deliver` and `decode`."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import median
@@ -15,7 +15,7 @@ from cachesim.schemes.families.mn import mn
 from cachesim.schemes.scheme import Scheme, single_array
 from cachesim.system.library.files import Library
 from cachesim.units import show_size, whole
-from cachesim.xor.backend import AVAILABLE, current_backend, use_backend
+from cachesim.xor.backend import AVAILABLE, NATIVE, PREFETCHES, current_backend, current_prefetch, use_backend
 from cachesim.xor.kernel import cores
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 PACKETS = (16, 64, 256, 1 << 10, 16 << 10, 1 << 20, 4 << 20)
 GROUPS = (4, 2, 8)
 """The first is measured at every packet size, and the others at one."""
-_FILE_SIZE, _IN_CACHE = 8 << 20, 2 << 20
+_FILE_SIZE = 8 << 20
+_IN_CACHE = 2 << 20
+_PREFETCHED_FROM = 129
+"""Shorter packets have loops of their own, which prefetch in one way only."""
 _SAMPLE_SECONDS = 0.008
 
 
@@ -49,6 +52,13 @@ class Benchmark:
     cpu_cache_bytes: int
     read_bandwidth: float
     measurements: tuple[Measurement, ...]
+    prefetch: str | None
+    """The kernel's loop in `measurements`, or None with the NumPy twin."""
+    prefetches: dict[str, tuple[Measurement, ...]]
+    """Encoding on one thread with each of the kernel's loops."""
+
+    def __repr__(self) -> str:
+        return f"Benchmark({self.processor!r}, {len(self.measurements)} measurements)"
 
 
 def default_working_set() -> int:
@@ -63,73 +73,114 @@ def bench(
     working_set: int | None = None,
     samples: int = 5,
 ) -> Benchmark:
+    """Time delivery and decoding on each backend, and check every result.
+
+    Args:
+        scheme: The array to time, or None for one `mn` array for each of `groups`.
+        packets: Packet sizes in bytes.
+        groups: Packets in a slot, if there is no scheme.
+        threads: Thread counts. By default, 1 and every core.
+        working_set: The library's bytes. By default, several times the CPU's cache.
+        samples: Samples for each figure.
+    """
     size = default_working_set() if working_set is None else whole(working_set, "the working set", 1024)
     limits.check_memory(2 * size, "the benchmark")
-    samples, packets = whole(samples, "samples", 1), [whole(packet, "a packet size", 1) for packet in packets]
+    samples = whole(samples, "samples", 1)
+    packets = [whole(packet, "a packet size", 1) for packet in packets]
     threads = [whole(count, "threads", 1) for count in threads] or sorted({1, cores()})
-    schemes = (
-        [single_array(scheme, "bench")] if scheme else [mn(whole(g, "a group size", 1) + 1, g - 1) for g in groups]
-    )
+    cases = _cases(_schemes(scheme, groups), packets, size)
+    prefetch = current_prefetch() if current_backend() in NATIVE else None
+
+    buffer = Library.random(1, size).store.buffer
+    cached = cpu_cache_bytes()
+    found: list[Measurement] = []
+    by_prefetch: dict[str, tuple[Measurement, ...]] = {}
+    with track("measuring", len(cases), "case") as advance:
+        for one, packet, used in cases:
+            file_size = min(_FILE_SIZE, (used - 64 * one.K) // one.K)  # each file is aligned to 64 bytes
+            timer = _Timer(Workload(one.pda, packet, file_size, buffer[:used]), used <= 2 * cached, samples)
+            found += timer.backends(threads)
+            if prefetch and packet >= _PREFETCHED_FROM:
+                for name, measurement in timer.prefetches().items():
+                    by_prefetch[name] = (*by_prefetch.get(name, ()), measurement)
+            advance(1)
+    return Benchmark(processor(), size, cached, read_bandwidth(buffer), tuple(found), prefetch, by_prefetch)
+
+
+def _schemes(scheme: Scheme | None, groups: Sequence[int]) -> list[Scheme]:
+    if scheme:
+        schemes = [single_array(scheme, "bench")]
+    else:
+        schemes = [mn(whole(gain, "a group size", 1) + 1, gain - 1) for gain in groups]
     for one in schemes:
         one.check_runnable()
     if not schemes[0].S:
         raise InputError(f"{schemes[0].expression} sends nothing, so there is nothing to time")
+    return schemes
 
-    middle = min(packets, key=lambda packet: abs(packet.bit_length() - 14))
-    cases = [(schemes[0], packet, size) for packet in packets] + [(one, middle, size) for one in schemes[1:]]
+
+def _cases(schemes: list[Scheme], packets: list[int], size: int) -> list[tuple[Scheme, int, int]]:
+    """Each scheme, packet size and library size to time."""
+    first, *others = schemes
+    middle = min(packets, key=lambda packet: abs(packet.bit_length() - 14))  # the nearest to 8-16 KiB
+    cases = [(first, packet, size) for packet in packets] + [(one, middle, size) for one in others]
     fitting = [case for case in cases if _demand_bytes(*case[:2]) <= size]
     if not fitting:
         raise InputError(f"one demand's files do not fit in {show_size(size)}; give a larger --working-set")
     if left_out := [show_size(case[1]) for case in cases if case not in fitting]:
         log.warning(f"left out packets of {', '.join(left_out)}: one demand's files would not fit in the working set")
-    if _demand_bytes(schemes[0], middle) <= _IN_CACHE < size:
-        fitting.append((schemes[0], middle, _IN_CACHE))
-
-    buffer, cached = Library.random(1, size).store.buffer, cpu_cache_bytes()
-    found: list[Measurement] = []
-    with track("measuring", len(fitting), "case") as advance:
-        for one, packet, used in fitting:
-            work = Workload(one.pda, packet, min(_FILE_SIZE, (used - 64 * one.K) // one.K), buffer[:used])
-            found += _measure(work, threads, used <= 2 * cached, samples)
-            advance(1)
-    return Benchmark(processor(), size, cached, read_bandwidth(buffer), tuple(found))
+    if _demand_bytes(first, middle) <= _IN_CACHE < size:
+        fitting.append((first, middle, _IN_CACHE))
+    return fitting
 
 
 def _demand_bytes(scheme: Scheme, packet: int) -> int:
     return scheme.K * (scheme.F * packet + 64)
 
 
-def _measure(work: Workload, threads: Sequence[int], in_cache: bool, samples: int) -> Iterator[Measurement]:
-    def measured(operation: str, backend: str, count: int, step: Callable[[], Timing]) -> Measurement:
-        rates = [sample(step, _SAMPLE_SECONDS) for _ in range(samples)]
-        return Measurement(
-            operation,
-            backend,
-            count,
-            work.packet,
-            float(work.pda.gain or 0),
-            in_cache,
-            median(rates),
-            min(rates),
-            max(rates),
-        )
+@dataclass(frozen=True)
+class _Timer:
+    work: Workload
+    in_cache: bool
+    samples: int
 
-    default = current_backend()
-    for backend in AVAILABLE:
-        for count in threads if backend == default else threads[:1]:
-            with use_backend(backend):
-                both = [
-                    measured(step.__name__, backend, count, partial(step, count)) for step in (work.encode, work.decode)
-                ]
-            yield from both
-    for library in ("numpy", "bitarray"):
-        yield measured("encode", f"{library} loop", 1, work.python_loop(library))
+    def backends(self, threads: Sequence[int]) -> list[Measurement]:
+        found = []
+        default = current_backend()
+        for backend in AVAILABLE:
+            for count in threads if backend == default else threads[:1]:
+                with use_backend(backend):
+                    found.append(self._time("encode", backend, count, partial(self.work.encode, count)))
+                    found.append(self._time("decode", backend, count, partial(self.work.decode, count)))
+        for library in ("numpy", "bitarray"):
+            found.append(self._time("encode", f"{library} loop", 1, self.work.python_loop(library)))
+        return found
+
+    def prefetches(self) -> dict[str, Measurement]:
+        """The loops differ by little, so they take turns, and a noisy moment falls on all alike."""
+        backend = current_backend()
+        rates: dict[str, list[float]] = {name: [] for name in PREFETCHES}
+        for _ in range(self.samples):
+            for name in PREFETCHES:
+                with use_backend(backend, name):
+                    rates[name].append(sample(self.work.encode, _SAMPLE_SECONDS))
+        return {name: self._summary("encode", backend, 1, rates[name]) for name in PREFETCHES}
+
+    def _time(self, operation: str, backend: str, threads: int, step: Callable[[], Timing]) -> Measurement:
+        rates = [sample(step, _SAMPLE_SECONDS) for _ in range(self.samples)]
+        return self._summary(operation, backend, threads, rates)
+
+    def _summary(self, operation: str, backend: str, threads: int, rates: list[float]) -> Measurement:
+        case = (self.work.packet, float(self.work.pda.gain or 0), self.in_cache)
+        return Measurement(operation, backend, threads, *case, median(rates), min(rates), max(rates))
 
 
 def sample(step: Callable[[], Timing], at_least: float) -> float:
     """Input bytes a second, over as many steps as fill `at_least` seconds."""
-    total, seconds = 0, 0.0
-    while seconds < at_least:
-        size, time = step()
-        total, seconds = total + size, seconds + time
-    return total / seconds
+    total_bytes = 0
+    total_seconds = 0.0
+    while total_seconds < at_least:
+        size, seconds = step()
+        total_bytes += size
+        total_seconds += seconds
+    return total_bytes / total_seconds

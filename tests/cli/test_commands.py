@@ -142,6 +142,11 @@ def test_bench_covers_every_backend_and_checks_what_it_times(cli, flip_bit):
     assert {row["backend"] for row in found} == {*AVAILABLE, "numpy loop", "bitarray loop"}
     assert {(row["group"], row["in_cache"]) for row in found} == {(2, True), (4, True), (8, True)}
     assert all(0 < row["low"] <= row["median"] <= row["high"] for row in found)
+    if current_backend() != "numpy":
+        loops = cli(*arguments, "--json").json["prefetches"]
+        assert list(loops) == ["near", "far", "none"]
+        assert all({row["packet_bytes"] for row in rows} == {1024} for rows in loops.values())
+        assert "(in use)" in cli(*arguments).out
     flip_bit(1)
     assert "wrong bytes" in cli(*arguments, status=1).err
 
