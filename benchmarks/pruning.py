@@ -15,7 +15,7 @@ def measure() -> Iterator[Row]:
     server = cs.Server(cs.mn(16, 6), cs.Library.random(16, 8008 * 64))
 
     def two_files() -> None:
-        pruning._known.clear()
+        pruning.forget_bases()
         assert server.deliver([0, 1] * 8, prune=True).slots_sent == 8008
 
     yield Row("two files asked for", seconds(two_files)[0], "8,008 slots sent", at_most=1, unit="s")

@@ -41,6 +41,7 @@ from cachesim.schemes.operators.product import product as product
 from cachesim.schemes.operators.restrict import restrict as restrict
 from cachesim.schemes.operators.share import share as share
 from cachesim.schemes.operators.tensor import tensor as tensor
+from cachesim.schemes.operators.tiered import tiered as tiered
 from cachesim.schemes.operators.widen import widen as widen
 from cachesim.schemes.scheme import Scheme as Scheme
 from cachesim.schemes.star_rows import condition1 as condition1, condition2 as condition2, star_rows as star_rows
@@ -63,6 +64,11 @@ _LAZY = {
     "analysis.planner.plan": ("Plan", "plan"),
     "analysis.sample": ("check_sample",),
     "analysis.slot_bounds": ("least_slots",),
+    "experiments.demand_models": ("draw_demand",),
+    "experiments.summary": ("Result",),
+    "formats.container": ("FileSize",),
+    "formats.library": ("read_library",),
+    "views.explanation": ("explain",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
     "views.export": ("write_pda",),
@@ -79,7 +85,9 @@ if _TYPE_CHECKING:
     from cachesim.analysis.planner.plan import Plan as Plan, plan as plan
     from cachesim.analysis.sample import check_sample as check_sample
     from cachesim.analysis.slot_bounds import least_slots as least_slots
+    from cachesim.experiments.demand_models import draw_demand as draw_demand
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
+    from cachesim.experiments.summary import Result as Result
     from cachesim.formats.arrays.read import read_pda as read_pda
     from cachesim.formats.broadcast_file import (
         decode_to_file as decode_to_file,
@@ -87,8 +95,11 @@ if _TYPE_CHECKING:
         save_broadcast as save_broadcast,
     )
     from cachesim.formats.cache_file import load_cache as load_cache, save_cache as save_cache
+    from cachesim.formats.container import FileSize as FileSize
+    from cachesim.formats.library import read_library as read_library
     from cachesim.formats.source import read_scheme as read_scheme
     from cachesim.formats.traces import read_trace as read_trace
+    from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda
 else:
     __all__ = sorted(

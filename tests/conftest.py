@@ -21,12 +21,12 @@ def backend(request):
 @pytest.fixture
 def flip_bit(monkeypatch):
     """Call it with a label, and every delivery from then on has one wrong bit in that slot."""
-    encode = Server._encode
+    encode = Server.encode
 
     def damaged(label, *arguments):
-        signals = encode(*arguments)
-        signals[0].strips.buffers[0].flags.writeable = True
-        signals[0].strips.packet(label - 1)[0] ^= 4
-        return signals
+        payloads = encode(*arguments)
+        payloads[0].strips.buffers[0].flags.writeable = True
+        payloads[0].strips.packet(label - 1)[0] ^= 4
+        return payloads
 
-    return lambda label: monkeypatch.setattr(Server, "_encode", lambda *arguments: damaged(label, *arguments))
+    return lambda label: monkeypatch.setattr(Server, "encode", lambda *arguments: damaged(label, *arguments))

@@ -37,7 +37,8 @@ def command(cache_path: str, broadcast_path: str, out: str, threads: int, as_jso
         raise InputError(f"{out} is one of the inputs; choose another output")
     note_missing_kernel()
     size = decode_to_file(cache, broadcast, out, threads)
-    user, file = cache.user + 1, broadcast.demand[cache.user] + 1
+    user = cache.user + 1
+    file = int(broadcast.files[cache.user]) + 1
     if as_json:
         say_json({"user": user, "file": file, "bytes": size, "out": out, "backend": current_backend()})
     elif Path(out).is_file() and not out.startswith("/dev/"):  # the file itself may be going to standard output

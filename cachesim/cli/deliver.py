@@ -10,7 +10,7 @@ from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, o
 from cachesim.system.library.files import check_not_in
 from cachesim.system.server import Server
 from cachesim.units import plural, show_size
-from cachesim.views.phrases import few, ratio, scheme_json
+from cachesim.views.phrases import demand_json, demand_line, formula_line, scheme_json
 from cachesim.xor.backend import current_backend
 
 
@@ -44,8 +44,8 @@ def command(
     wanted = one_demand(demand, scheme.K, library, seed)
     broadcast = Server(scheme, library).deliver(wanted, threads, prune=prune)
     header, payload = save_broadcast(broadcast, out)
-    files = [file + 1 for file in broadcast.demand]
-    load = payload / max(1, int(library.file_sizes[broadcast._demand].max()))
+    asked = [file for file in broadcast.demand if file is not None]
+    load = payload / int(library.file_sizes[asked].max(initial=1))
     if as_json:
         sent = {
             "slots_sent": broadcast.slots_sent,
@@ -53,15 +53,15 @@ def command(
             "header_bytes": header,
             "measured_load": load,
         }
-        say_json({**scheme_json(scheme), "demand": files, **sent, "backend": current_backend()})
+        say_json({**scheme_json(scheme), "demand": demand_json(broadcast.demand), **sent, "backend": current_backend()})
         return
     say_fields(
         [
-            ("demand", few(files, scheme.K, ",", 16)),
+            ("demand", demand_line(broadcast.demand)),
             ("wrote", out),
             ("payload", f"{plural(broadcast.slots_sent, 'slot')}, {show_size(payload)}"),
             ("header", show_size(header)),
-            ("load", f"{load:.5g} measured; formula = {ratio(scheme.load)}"),
+            ("load", f"{load:.5g} measured; {formula_line(scheme, broadcast.demand)}"),
             ("backend", current_backend()),
         ]
     )

@@ -6,7 +6,7 @@ from cachesim.cli import options
 from cachesim.cli.console import say_fields, say_json
 from cachesim.cli.inputs import open_scheme
 from cachesim.units import show_count
-from cachesim.views.phrases import by_group, memory_line, ratio, scheme_json
+from cachesim.views.phrases import by_group, memory_line, ratio, scheme_json, tiers_line
 
 
 @click.command()
@@ -26,12 +26,15 @@ def command(text: str, as_json: bool) -> None:
         say_json(scheme_json(scheme))
         return
     stars = [(group.users, show_count(group.Z)) for group in scheme.groups]
-    several = f" (in {len(scheme.parts)} arrays; as one array, F = {show_count(scheme.array_rows)})"
+    packets = f"F = {show_count(scheme.F)}"
+    if len(scheme.parts) > 1:
+        packets += f" (in {len(scheme.parts)} arrays; as one array, F = {show_count(scheme.array_rows)})"
     say_fields(
         [
             ("scheme", scheme.expression),
+            ("tiers", tiers_line(scheme)),
             ("users", f"K = {show_count(scheme.K)}"),
-            ("packets", f"F = {show_count(scheme.F)}{several * (len(scheme.parts) > 1)}"),
+            ("packets", packets),
             ("cached", f"Z = {stars[0][1] if len(stars) == 1 else by_group(stars)}"),
             ("slots", f"S = {show_count(scheme.S)}"),
             ("memory", memory_line(scheme)),

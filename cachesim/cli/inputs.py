@@ -1,19 +1,16 @@
 """The scheme, the library and the demand that a command was given."""
 
 import logging
-import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from cachesim.cli.options import reading_options
 from cachesim.errors import InputError
 from cachesim.formats.source import scheme_from
-from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme
-from cachesim.system.library.files import Library, from_paths
-from cachesim.units import whole
+from cachesim.system.demand import Demand
+from cachesim.system.library.files import Library
 from cachesim.xor.backend import NATIVE
 
 log = logging.getLogger(__name__)
@@ -40,20 +37,9 @@ def open_scheme(text: str) -> Scheme:
 
 
 def open_library(paths: Sequence[str], *outputs: str | None) -> Library:
-    """The files at these paths, without what cachesim itself writes among them."""
-    from cachesim.formats.container import is_container
+    from cachesim.formats.library import read_library
 
-    targets = [Path(path).resolve() for path in outputs if path]
-    names = {target.name for target in targets}
-
-    def skip(path: Path) -> str | None:
-        if is_container(path) or re.fullmatch(r"\.cachesim-\w+\.part", path.name):
-            return "written by cachesim"
-        if re.fullmatch(r"user-\d+", path.name) and path.is_dir() and path.parent.resolve() in targets:
-            return "this command's output"
-        return "this command's output" if path.name in names and path.is_file() and path.resolve() in targets else None
-
-    return from_paths(paths, skip)
+    return read_library(paths, [path for path in outputs if path])
 
 
 def refuse_with_paths(paths: Sequence[str], **options: object) -> None:
@@ -62,15 +48,12 @@ def refuse_with_paths(paths: Sequence[str], **options: object) -> None:
             raise InputError(f"--{name.replace('_', '-')} describes a random library, so it cannot go with paths")
 
 
-def one_demand(text: str, K: int, library: Library, seed: int) -> Ints | None:
-    if text == "distinct":
+def one_demand(text: str, K: int, library: Library, seed: int) -> Demand | None:
+    if text == "distinct":  # the default, for which nothing more is loaded
         return None
-    from cachesim.experiments.demand_models import demand_model
+    from cachesim.experiments.demand_models import draw_demand
 
-    if text == "all":
-        raise InputError("`all` is many demands, so it is for `simulate`")
-    demand: Ints = demand_model(text, K, library).draw(range(1), whole(seed, "seed", 0))[0]
-    return demand
+    return draw_demand(text, K, library, seed)
 
 
 def note_missing_kernel() -> None:

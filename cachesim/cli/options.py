@@ -75,7 +75,8 @@ demand = click.option(
     metavar="D",
     default="distinct",
     show_default=True,
-    help="A list (1,2,2,4, or names), a file of one, or a model: distinct, uniform, zipf:0.8, popularity:FILE.",
+    help="A list (1,2,-,4 or names; a dash is an idle user), a file of one, "
+    "or a model: distinct, uniform, zipf:0.8, popularity:FILE.",
 )
 seed = click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="For all that is random.")
 threads = click.option(

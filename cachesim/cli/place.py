@@ -10,7 +10,7 @@ from cachesim.cli.inputs import open_library, open_scheme
 from cachesim.system.library.files import check_not_in
 from cachesim.system.placement import place
 from cachesim.units import plural, show_size
-from cachesim.views.phrases import memory_line, scheme_json, size_range
+from cachesim.views.phrases import held_line, memory_line, scheme_json, size_range, tiers_line
 
 
 @click.command()
@@ -36,13 +36,17 @@ def command(text: str, paths: tuple[str, ...], out: str, as_json: bool) -> None:
     check_not_in(library, targets)
     headers, payloads = zip(*save_caches(place(scheme, library, caches="shared"), targets), strict=True)
     if as_json:
-        say_json({**scheme_json(scheme), "files": len(library), "cache_bytes": payloads, "header_bytes": headers})
+        shares = [payload / max(1, library.nbytes) for payload in payloads]
+        sizes = {"cache_bytes": payloads, "cache_shares": shares, "header_bytes": headers}
+        say_json({**scheme_json(scheme), "files": len(library), **sizes})
         return
     say_fields(
         [
             ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
-            ("wrote", f"{targets[0]}{f' to {targets[-1].name}' * (scheme.K > 1)}"),
+            ("tiers", tiers_line(scheme, len(library))),
+            ("wrote", f"{targets[0]} to {targets[-1].name}" if scheme.K > 1 else str(targets[0])),
             ("payload", f"{size_range(payloads)} each; {memory_line(scheme)}"),
+            ("held", held_line(scheme, payloads, library.nbytes)),
             ("header", f"{size_range(headers)} each"),
         ]
     )

@@ -1,19 +1,15 @@
 """`cachesim run`."""
 
-from itertools import accumulate
-from typing import Any
-
 import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json, tell
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
-from cachesim.system.library.files import Library, random_library
+from cachesim.errors import LimitError
+from cachesim.system.library.files import random_library
 from cachesim.system.placement import CacheMode
-from cachesim.system.report import Report
 from cachesim.system.run import run
-from cachesim.units import clip, plural, show_size
-from cachesim.views.phrases import array_line, by_group, few, memory_line, ratio, scheme_json, size_range, users_line
+from cachesim.views.run_report import report_fields, report_json
 
 _FILE_SIZE, _ALL_CACHES = 64 << 10, 256 << 20
 """Random files have about the first size, or less if K caches of K files could pass the second."""
@@ -74,68 +70,15 @@ def command(
     wanted = one_demand(demand, scheme.K, library, seed)
     report = run(scheme, library, wanted, prune=prune, caches=caches, threads=threads, out=out)
     if explain:
-        from cachesim.views.explanation import explanation
+        from cachesim.views import explanation
 
-        for line in explanation(report, library, prune):
-            (tell if as_json else say)(line)
+        show = tell if as_json else say
+        try:
+            show(explanation.explain(scheme, library, wanted, prune=prune) + "\n")
+        except LimitError as error:
+            tell(f"note: {error}")
     if as_json:
         say_json(report_json(report, library))
     else:
-        _show(report, library, out, prune)
+        say_fields(report_fields(report, library, out, prune))
     return 0 if report.ok else 1
-
-
-def report_json(report: Report, library: Library) -> dict[str, Any]:
-    same = ("decoded", "slots_sent", "sent_bytes", "uncoded_bytes", "cache_bytes", "shared_caches", "backend")
-    return {
-        **scheme_json(report.scheme),
-        "files": len(library),
-        "demand": [file + 1 for file in report.demand],
-        "failed": [user + 1 for user in report.failed],
-        "measured_load": float(report.measured_load),
-        **{name: getattr(report, name) for name in (*same, "seconds", "throughput")},
-    }
-
-
-def _cache_sizes(report: Report) -> str:
-    users = [group.users for group in report.scheme.groups]
-    if len(users) > 1:
-        ends = accumulate(users)
-        return by_group([(n, show_size(report.cache_bytes[end - n])) for n, end in zip(users, ends, strict=True)])
-    sizes = size_range(report.cache_bytes)
-    return sizes if " to " in sizes else f"{sizes} each"
-
-
-def _show(report: Report, library: Library, out: str | None, prune: bool) -> None:
-    scheme, repeats = report.scheme, len(set(report.demand)) < report.scheme.K
-    formula = f"{'S/F' if len(scheme.parts) == 1 else 'formula'} = {ratio(scheme.load)}"
-    phases = [
-        (f"  {phase}", f"{seconds * 1e3:.2f} ms" + (f", {rate / 1e9:.2f} GB/s" if rate else ""))
-        for phase, seconds in report.seconds.items()
-        for rate in [report.throughput.get(phase)]
-    ]
-    unequal = len({*library.file_sizes[list(report.demand)].tolist()}) > 1
-    wasteful = repeats and not prune and report.sent_bytes > report.uncoded_bytes
-    say_fields(
-        [
-            ("scheme", clip(scheme.expression, 200)),
-            ("array", f"{array_line(scheme)}, gain {ratio(scheme.gain)}"),
-            ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
-            ("demand", few((file + 1 for file in report.demand), scheme.K, ",", 16)),
-            (
-                "caches",
-                f"{_cache_sizes(report)}, {'shared' if report.shared_caches else 'own copies'}; {memory_line(scheme)}",
-            ),
-            ("sent", f"{plural(report.slots_sent, 'slot')}, {show_size(report.sent_bytes)}"),
-            ("uncoded", f"{show_size(report.uncoded_bytes)}{' (demands repeat: try --prune)' * wasteful}"),
-            (
-                "load",
-                f"{float(report.measured_load):.5g} measured{', in units of the longest file' * unequal}; {formula}",
-            ),
-            ("decoded", f"{report.decoded} of {plural(scheme.K, 'user')}, byte for byte"),
-            ("FAILED", users_line(report.failed) if report.failed else None),
-            ("written", f"{plural(report.decoded, 'file')} in {out}" if out else None),
-            ("backend", report.backend),
-            *phases,
-        ]
-    )

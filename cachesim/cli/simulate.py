@@ -13,7 +13,7 @@ from cachesim.cli.inputs import note_missing_kernel, open_library, open_schemes,
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
-from cachesim.views.phrases import ratio, row_json
+from cachesim.views.phrases import held_line, ratio, row_json, tiers_line
 from cachesim.xor.backend import current_backend
 
 if TYPE_CHECKING:
@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 @click.option("--trace", metavar="FILE", help="Take the demands from a trace of requests, plain or gzipped.")
 @click.option("--column", metavar="NAME", help="The trace's item column, by name or by number from 1.")
 @click.option("--trials", type=int, metavar="N", help="[default: 1000, or all that the trace or `all` gives]")
+@click.option(
+    "--active", default="1", metavar="P", help="Each user asks with this probability, or is idle. [default: 1]"
+)
 @options.seed
 @options.prune
 @click.option("--count-only", is_flag=True, help="Count the bytes of each slot, without encoding or decoding.")
@@ -145,7 +148,9 @@ def _sweep(text: str | None) -> "Sweep | None":
 
 def _json(result: "Result") -> dict[str, Any]:
     fields = {name: value for name, value in vars(result).items() if name not in ("scheme", "loads", "N")}
-    return {**row_json(result.scheme), "files": result.N, **fields, "saved_bytes": result.saved_bytes}
+    fields["saved_bytes"] = result.saved_bytes
+    fields["cache_shares"] = [float(share) for share in result.cache_shares]
+    return {**row_json(result.scheme), "files": result.N, **fields}
 
 
 def _saved(result: "Result") -> str:
@@ -206,6 +211,8 @@ def _show(
         failures = "" if result.failures is None else f", {result.failures} with a decoding failure"
         say_fields(
             [
+                ("  tiers", tiers_line(result.scheme, result.N)),
+                ("  held", held_line(result.scheme, result.cache_bytes, result.library_bytes)),
                 ("  trials", f"{result.trials}{failures}"),
                 ("  mean load", f"{result.mean_load:.4f} (95% interval {_interval(result)})"),
                 ("  spread", f"min {result.min_load:.4g}, {spread}, max {result.max_load:.4g}"),

@@ -14,9 +14,11 @@ from cachesim.errors import InputError, LimitError
 from cachesim.formats.demands import parse_demand, read_demand, read_popularity, weights_by_file
 from cachesim.formats.traces import Trace
 from cachesim.indexing import Floats, Ints
+from cachesim.system.broadcast import listed_demand
 from cachesim.system.demand import Demand, as_demand
-from cachesim.system.library.files import Library
-from cachesim.units import clip, plural, show_count
+from cachesim.system.layout import IDLE
+from cachesim.system.library.files import Library, as_library
+from cachesim.units import Ratio, clip, parse_ratio, plural, show_count, whole
 
 MAX_ALL = 1 << 22
 """The most demand vectors that `all` runs."""
@@ -40,6 +42,10 @@ class Model:
     def identity(self) -> str:
         """Equal for models that give equal demands."""
         return f"{self.name},{self.K},{self.N}"
+
+    @property
+    def has_idle_users(self) -> bool:
+        return False
 
     def draw(self, trials: range, seed: int) -> Ints:
         """The [trial, user] demands of consecutive trials."""
@@ -77,12 +83,8 @@ class Weighted(Model):
         return f"weighted,{self.K},{weights}"
 
     def draw(self, trials: range, seed: int) -> Ints:
-        blocks = -(-self.K // 4)  # Philox gives four words for each step of its counter
-        source = np.random.Philox(
-            key=np.random.SeedSequence(seed).generate_state(2, np.uint64), counter=trials.start * blocks
-        )
-        words = source.random_raw((len(trials), 4 * blocks))[:, : self.K]
-        return np.searchsorted(self._edges, (words >> 11) * 2.0**-53, side="right")
+        chances = _uniform(np.random.SeedSequence(seed), trials, self.K)
+        return np.searchsorted(self._edges, chances, side="right")
 
     @cached_property
     def _edges(self) -> Floats:
@@ -106,8 +108,73 @@ class Listed(Model):
     def identity(self) -> str:
         return f"listed,{self.K},{self.N},{xxhash.xxh3_64_hexdigest(self.demands.tobytes())}"
 
+    @property
+    def has_idle_users(self) -> bool:
+        return IDLE in self.demands
+
     def draw(self, trials: range, seed: int) -> Ints:
         return self.demands[np.arange(trials.start, trials.stop) % len(self.demands)].astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class PartlyActive(Model):
+    """Each user asks with probability `active`, for the file that `base` gives it, and is otherwise idle."""
+
+    base: Model
+    active: float
+
+    @property
+    def count(self) -> int | None:
+        return self.base.count
+
+    @property
+    def identity(self) -> str:
+        return f"{self.base.identity},active={self.active!r}"
+
+    @property
+    def has_idle_users(self) -> bool:
+        return True
+
+    def draw(self, trials: range, seed: int) -> Ints:
+        # A stream of its own, so that who asks is independent of what is asked for.
+        chances = _uniform(np.random.SeedSequence(seed, spawn_key=(1,)), trials, self.K)
+        return np.where(chances < self.active, self.base.draw(trials, seed), IDLE)
+
+
+def _uniform(seed: np.random.SeedSequence, trials: range, K: int) -> Floats:
+    """A number from [0, 1) for each [trial, user], the same whichever other trials are drawn with it."""
+    steps = -(-K // 4)  # Philox gives four words for each step of its counter
+    source = np.random.Philox(key=seed.generate_state(2, np.uint64), counter=trials.start * steps)
+    words = source.random_raw((len(trials), 4 * steps))[:, :K]
+    chances: Floats = (words >> 11) * 2.0**-53
+    return chances
+
+
+def partly_active(model: Model, active: Ratio) -> Model:
+    """`model`, with each user asking only with this probability."""
+    chance = float(parse_ratio(active, "active"))
+    if chance == 1:
+        return model
+    return PartlyActive(f"{model.name} (active {chance:.6g})", model.K, model.N, model, chance)
+
+
+def draw_demand(model: DemandSpec, K: int, library: Library, seed: int = 0) -> tuple[int | None, ...]:
+    """One demand from a model, for `run` or `Server.deliver`. It is the first trial that `simulate` would run.
+
+    Args:
+        model: What `--demand` takes, such as "uniform", "zipf:0.8" or "1,-,2" (in text, files count from 1),
+            or a {file name: weight} table, or a `Trace`.
+        K: The number of users.
+        library: The files to choose from.
+        seed: The same seed gives the same demand.
+
+    >>> draw_demand("1,-,2", 3, Library.random(files=2, size=10))
+    (0, None, 1)
+    """
+    if isinstance(model, str) and model.strip().lower() == "all":
+        raise InputError("`all` is many demands, so it is for `simulate`")
+    chosen = demand_model(model, whole(K, "K", 1), as_library(library))
+    return listed_demand(chosen.draw(range(1), whole(seed, "seed", 0))[0])
 
 
 def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:

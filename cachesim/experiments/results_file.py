@@ -15,6 +15,7 @@ from cachesim.experiments.trials import FAILED, OUTCOME, Series, loads_of
 from cachesim.formats.tables import as_csv
 from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
+from cachesim.system.layout import IDLE
 
 COLUMNS = ("scheme", "model", "users", "files", "seed", "prune", "trial", "load", *OUTCOME, "demand", "settings")
 _HEADER = (",".join(COLUMNS) + "\n").encode()
@@ -68,19 +69,20 @@ class ResultsFile:
         return rows[:, 0] - 1, rows[:, 1:]
 
     def append(self, series: Series, trials: range, outcomes: Ints) -> None:
-        facts = (
-            series.scheme.expression,
-            series.model.name,
-            series.scheme.K,
-            len(series.library),
-            series.seed,
-            series.prune,
-        )
-        start = as_csv([[str(fact) for fact in facts]]).rstrip("\n").replace("%", "%%")
+        scheme = series.scheme
+        settings = (scheme.expression, series.model.name, scheme.K, len(series.library), series.seed, series.prune)
+        start = as_csv([[str(setting) for setting in settings]]).rstrip("\n").replace("%", "%%")
+        counts = ",".join(["%d"] * FAILED)
         failed = "%.0s" if series.count_only else "%d"  # nothing was decoded, so nothing is claimed
-        row = f"{start},%d,%r,{'%d,' * FAILED}{failed},{' '.join(['%d'] * series.scheme.K)},{series.key}\n"
-        numbers = np.hstack([outcomes, series.model.draw(trials, series.seed) + 1])
-        rows = zip(trials, loads_of(outcomes).tolist(), numbers.tolist(), strict=True)
+        demand = " ".join(["%s"] * scheme.K)
+        row = f"{start},%d,%r,{counts},{failed},{demand},{series.key}\n"
+
+        demands = series.model.draw(trials, series.seed)
+        cells = np.hstack([outcomes, demands + 1])
+        if series.model.has_idle_users:
+            cells = cells.astype(object)
+            cells[:, len(OUTCOME) :][demands == IDLE] = "-"
+        rows = zip(trials, loads_of(outcomes).tolist(), cells.tolist(), strict=True)
         self._write("".join([row % (trial + 1, load, *rest) for trial, load, rest in rows]).encode())
 
     def _write(self, data: bytes) -> None:

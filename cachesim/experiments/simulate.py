@@ -10,7 +10,7 @@ import numpy as np
 
 from cachesim import limits
 from cachesim.errors import InputError, LimitError
-from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, zipf
+from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, partly_active, zipf
 from cachesim.experiments.results_file import ResultsFile, open_results
 from cachesim.experiments.summary import Result, summarize
 from cachesim.experiments.trials import OUTCOME, Series
@@ -21,7 +21,7 @@ from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.system.library.files import Library, as_library, random_library
-from cachesim.units import clip, plural, show_count, whole
+from cachesim.units import Ratio, clip, plural, show_count, whole
 from cachesim.xor.kernel import cores
 
 Sweep = tuple[Literal["zipf", "files"], Sequence[float]]
@@ -56,13 +56,25 @@ def simulate(
     out: PathLike | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
+    active: Ratio = 1,
 ) -> Simulation:
     """Place caches once, then encode, decode and compare real bytes for each trial.
 
-    `demand` is "distinct", "uniform", "zipf:0.8", "all", a {file name: weight} table, a `Trace` or one fixed
-    demand. `sweep` repeats the run for ("zipf", exponents) or ("files", counts). `out` is a CSV file, from
-    which a rerun resumes. Trials run on `executor`, or in `jobs` processes, with the same results.
     If every scheme fails, the first one's error is raised.
+
+    Args:
+        schemes: One scheme, or several with the same K, which then meet the same demands.
+        library: The files. By default random ones, as many as there are users or as the demand names.
+        demand: "distinct", "uniform", "zipf:0.8", "all", a {file name: weight} table, a `Trace` or one fixed demand.
+        trials: How many demands. By default 1000, or all that a trace or "all" gives.
+        seed: Decides the demands, and the bytes of a random library.
+        prune: Leave out each slot that is the XOR of earlier ones.
+        count_only: Count the bytes of each slot, and neither encode nor decode.
+        sweep: Repeats the run for ("zipf", exponents) or for ("files", counts).
+        out: A CSV file with a row for each trial. A rerun resumes from it.
+        jobs: How many worker processes to use. The results are the same for any number.
+        executor: Runs the trials, in place of local processes.
+        active: The probability that a user asks for a file in a trial. The others are idle.
 
     >>> from cachesim import mn
     >>> simulate(mn(K=4, t=1), demand="all", prune=True).results[0].exact_load
@@ -74,7 +86,11 @@ def simulate(
     if library is None:
         library = random_library(usable, default_files(K, demand, sweep), None, seed, DEFAULT_FILE_SIZE)
     settings = _settings(as_library(library), demand, sweep, K)
-    every = (Series(s, *setting, seed, prune, count_only, limits.current()) for setting in settings for s in usable)
+    every = (
+        Series(scheme, files, partly_active(model, active), seed, prune, count_only, limits.current())
+        for files, model in settings
+        for scheme in usable
+    )
     series = list({one.key: one for one in every}.values())
     counts = [_trial_count(one.model, trials) for one in series]
     limits.check_memory(_BYTES_PER_TRIAL * sum(counts), f"keeping the results of {plural(sum(counts), 'trial')}")

@@ -12,6 +12,7 @@ from cachesim.experiments.trials import FAILED, LONGEST, SENT, UNCODED, Series, 
 from cachesim.indexing import Floats, Ints
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.scheme import Scheme
+from cachesim.system.layout import Layout
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 
@@ -40,6 +41,13 @@ class Result:
     """For uniform demands, no scheme with uncoded placement has a lower mean."""
     loads: Floats = field(repr=False, compare=False)
     """The load of each trial."""
+    cache_bytes: tuple[int, ...] = field(repr=False)
+    library_bytes: int
+
+    @property
+    def cache_shares(self) -> tuple[Fraction, ...]:
+        """The share of the library's bytes that each cache really holds."""
+        return tuple(Fraction(held, self.library_bytes or 1) for held in self.cache_bytes)
 
     @property
     def saved_bytes(self) -> int:
@@ -82,6 +90,8 @@ def summarize(series: Series, outcomes: Ints) -> Result:
         exact_load=exact,
         lower_bound=bound,
         loads=loads,
+        cache_bytes=tuple(Layout(series.scheme, series.library.file_sizes).cache_bytes.tolist()),
+        library_bytes=series.library.nbytes,
     )
 
 
@@ -91,9 +101,9 @@ def _total(values: Ints) -> int:
 
 
 def _theory(series: Series) -> tuple[Fraction | None, Fraction | None]:
-    """The exact mean and a lower bound, where known. Both need files of one size."""
+    """The exact mean and a lower bound, where known. Both need coded files of one size, and every user asking."""
     scheme, model, sizes = series.scheme, series.model, series.library.file_sizes
-    if not 0 < sizes.min() == sizes.max():
+    if scheme.is_tiered or model.has_idle_users or not 0 < sizes.min() == sizes.max():
         return None, None
     uniform = isinstance(model, Every) or (isinstance(model, Weighted) and np.ptp(model.weights) == 0)
     bound = None

@@ -1,6 +1,7 @@
 """Running trials. This is all that a worker does."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -12,12 +13,15 @@ from cachesim.errors import InputError
 from cachesim.experiments.demand_models import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
+from cachesim.system.cache import Cache
 from cachesim.system.decoder import Decoder
-from cachesim.system.layout import cuts_of
+from cachesim.system.layout import IDLE, Layout
 from cachesim.system.library.files import Library
-from cachesim.system.placement import place
-from cachesim.system.pruning import patterns
-from cachesim.system.server import Server, plan_slots
+from cachesim.system.placement import memory_for_copies, place_layout
+from cachesim.system.pruning import first_askers
+from cachesim.system.restoring import restored
+from cachesim.system.schedule import Schedule
+from cachesim.system.server import Server
 from cachesim.xor.kernel import equal
 from cachesim.xor.memory import allocate_or_spill
 
@@ -26,6 +30,8 @@ DISTINCT, SLOTS, SENT, UNCODED, LONGEST, FAILED = range(len(OUTCOME))
 
 _BATCH_BYTES = 8 << 20
 """Trials are encoded and decoded together until their files add up to this."""
+_COPIED_BYTES = 64 << 20
+"""Larger caches are views of the library, so that memory does not grow as users times files."""
 
 
 def loads_of(outcomes: Ints) -> Floats:
@@ -75,47 +81,48 @@ class Runner:
 
     def __init__(self, series: Series) -> None:
         self.series = series
-        self._cuts = cuts_of(series.scheme, series.library.file_sizes)
-        if not series.count_only:
-            self._server, self._caches = Server(series.scheme, series.library), place(series.scheme, series.library)
+        if series.count_only:
+            self._layout = Layout(series.scheme, series.library.file_sizes)
+        else:
+            self._server = Server(series.scheme, series.library)
+            self._layout = self._server.layout
+            copies_are_small = memory_for_copies(self._layout) <= min(_COPIED_BYTES, series.limits.max_memory)
+            self._caches = place_layout(self._layout, series.library, "own" if copies_are_small else "shared")
 
     def run(self, trials: range) -> Ints:
         """The OUTCOME of each trial."""
         series = self.series
         demands = series.model.draw(trials, series.seed)
-        outcomes, leaders = np.zeros((len(demands), len(OUTCOME)), np.int64), patterns(demands)
-        outcomes[:, DISTINCT] = (leaders == np.arange(series.scheme.K)).sum(axis=1)
-        outcomes[:, LONGEST] = series.library.file_sizes[demands].max(axis=1)
-        alike = [np.arange(len(demands))]
-        if series.prune:  # demands of one pattern drop the same slots
-            _, kinds, counts = np.unique(leaders, axis=0, return_inverse=True, return_counts=True)
-            alike = np.split(np.argsort(kinds.ravel(), kind="stable"), np.cumsum(counts)[:-1])
+        outcomes = np.zeros((len(demands), len(OUTCOME)), np.int64)
+        outcomes[:, DISTINCT] = (first_askers(demands) == np.arange(series.scheme.K)).sum(axis=1)
+        outcomes[:, LONGEST] = series.library.file_sizes[demands].max(axis=1, where=demands != IDLE, initial=0)
+
         store = series.library.store
         mappable = len(demands) if store.at_once == len(store.sizes) else store.at_once // series.scheme.K
-        for members in alike:
-            for batch in batches(len(members), 1, min(_BATCH_BYTES // series.cost, mappable)):
-                rows, some = members[batch], demands[members[batch]]
-                outcomes[rows, UNCODED] = sum(cut.uncoded_bytes(some) for cut in self._cuts)
-                found = self._count(some) if series.count_only else self._transmit(some)
-                outcomes[rows, SLOTS], outcomes[rows, SENT], outcomes[rows, FAILED] = found
+        for batch in batches(len(demands), 1, min(_BATCH_BYTES // series.cost, mappable)):
+            schedule = Schedule(self._layout, demands[batch], series.prune)
+            outcomes[batch, SLOTS] = schedule.slots_sent
+            outcomes[batch, UNCODED] = schedule.uncoded_bytes
+            if series.count_only:
+                outcomes[batch, SENT] = schedule.sent_bytes
+            else:
+                outcomes[batch, SENT], outcomes[batch, FAILED] = transmit(self._server, self._caches, schedule)
         return outcomes
 
-    def _count(self, demands: Ints) -> tuple[int, Ints, Ints | int]:
-        slots, sent = 0, np.zeros(len(demands), np.int64)
-        for cut in self._cuts:
-            lengths, mask = plan_slots(cut, demands, self.series.prune)
-            slots += cut.pda.S if mask is None else int(mask.sum())
-            sent += lengths * cut.pda.S if isinstance(lengths, int) else lengths.sum(axis=1)
-        return slots, sent, 0
 
-    def _transmit(self, demands: Ints) -> tuple[int, Ints, Ints | int]:
-        signals = self._server._encode(demands, self.series.prune, 1)
-        originals, failed = self.series.library.store.strips(demands), np.zeros(len(demands), np.int64)
-        scratch = allocate_or_spill(int(originals.lengths.sum(axis=0).max()))
-        for cache in self._caches:
-            failed += ~equal(Decoder(cache, signals, demands).write(scratch), originals[:, cache.user])
-        sent = np.sum([signal.strips.lengths for signal in signals], axis=0)
-        return sum(signal.slots_sent for signal in signals), sent, failed
+def transmit(server: Server, caches: Sequence[Cache], schedule: Schedule) -> tuple[Ints, Ints]:
+    """Encode a schedule and decode it at every user. For each round, the bytes sent and the users who failed."""
+    payloads = server.encode(schedule)
+    sent_bytes = np.sum([payload.strips.lengths for payload in payloads], axis=0)
+    received = [restored(slots, payload) for slots, payload in zip(schedule.segments, payloads, strict=True)]
+
+    originals = server.library.strips(schedule.demands)
+    scratch = allocate_or_spill(int(originals.lengths.sum(axis=0).max()))
+    failed = np.zeros(len(schedule.demands), np.int64)
+    for cache in caches:
+        decoded = Decoder(cache, received, schedule.demands).write(scratch)
+        failed += ~equal(decoded, originals[:, cache.user])
+    return sent_bytes, failed
 
 
 _runners: dict[str, Runner] = {}

@@ -59,7 +59,7 @@ class Workload:
         sizes = np.append(1, self.pda.slots.sizes)
         self._read_by = [int(sizes[column].sum()) * packet for column in self.pda.array.T]
         self._users = cycle(range(min(base.K, _DECODERS)))
-        for cache in self._caches[:_DECODERS]:  # a user's plan is made once, and not timed
+        for cache in self._caches[:_DECODERS]:  # a user's sums are found once, and not timed
             decode(cache, self._broadcasts[-1])
 
     def encode(self, threads: int = 1) -> Timing:
@@ -108,7 +108,7 @@ class Workload:
 
 
 def _bytes(broadcast: Broadcast) -> Bytes:
-    return broadcast._signals[0].strips.view()
+    return broadcast.payloads[0].strips.view()
 
 
 def _require(correct: bool) -> None:

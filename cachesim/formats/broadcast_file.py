@@ -7,52 +7,78 @@ from cachesim.formats.container import Container, Draft, FileSize, deflate
 from cachesim.indexing import batches, offsets
 from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import track
-from cachesim.system.broadcast import Broadcast, Signal
+from cachesim.system.broadcast import Broadcast, Payload
 from cachesim.system.cache import Cache
 from cachesim.system.decoder import check_digest, open_decoder
+from cachesim.system.layout import IDLE
 from cachesim.xor.strips import Strips
+
+_IDLE_VERSION = 2
+"""The first version whose demand may have idle users."""
 
 
 def save_broadcast(broadcast: Broadcast, path: PathLike) -> FileSize:
-    """Write the slots, with the demand and a digest of each file asked for."""
-    facts: dict[str, object] = {"users": len(broadcast._demand), "arrays": len(broadcast._signals)}
-    sections = {"demand": deflate(broadcast._demand, "<i8"), "digests": broadcast._digests.tobytes()}
-    for i, signal in enumerate(broadcast._signals):
-        facts[f"S.{i}"] = signal.slots
-        sections[f"lengths.{i}"] = deflate(np.diff(signal.strips.packet_edges()), "<i8")
-        if signal.sent is not None:
-            sections[f"sent.{i}"] = deflate(np.packbits(signal.sent), np.uint8)
-    draft = Draft("broadcast", broadcast._origin, facts, sections, broadcast.nbytes)
+    """Write the slots, with the demand and a digest of each file asked for.
+
+    Args:
+        broadcast: What `Server.deliver` or `load_broadcast` returned.
+        path: The file to write. It appears whole or not at all.
+    """
+    metadata: dict[str, object] = {"users": len(broadcast.files), "arrays": len(broadcast.payloads)}
+    sections = {"demand": deflate(broadcast.files, "<i8"), "digests": broadcast.digests.tobytes()}
+    for i, payload in enumerate(broadcast.payloads):
+        metadata[f"S.{i}"] = payload.slot_count
+        sections[f"lengths.{i}"] = deflate(np.diff(payload.strips.packet_edges()), "<i8")
+        if payload.sent is not None:
+            sections[f"sent.{i}"] = deflate(np.packbits(payload.sent[0]), np.uint8)
+    if (uncoded_bytes := broadcast.uncoded_bytes) is not None:
+        metadata["uncoded_bytes"] = uncoded_bytes
+    version = _IDLE_VERSION if IDLE in broadcast.files else 1
+    draft = Draft("broadcast", version, broadcast.fingerprints, metadata, sections, broadcast.nbytes)
+
     check_space(path, sum(draft.size))
-    views = [signal.strips.view() for signal in broadcast._signals]
+    views = [payload.strips.view() for payload in broadcast.payloads]
     with output(path) as file, track("writing", broadcast.nbytes, "B") as advance:
         draft.write(file, (view[batch] for view in views for batch in batches(len(view), 1, 16 << 20)), advance)
     return draft.size
 
 
 def load_broadcast(path: PathLike) -> Broadcast:
-    """Map a broadcast file."""
+    """Map a broadcast file, once its checksum holds.
+
+    Args:
+        path: A file that `save_broadcast` or `cachesim deliver` wrote.
+    """
     file = Container(path, "broadcast")
     K = file.number("users", 1)
-    digests, demand = file.section("digests", 16 * K).reshape(K, 16), file.lengths("demand", K)
-    signals, used = [], 0
+    digests = file.section("digests", 16 * K).reshape(K, 16)
+    files = file.lengths("demand", K, least=IDLE if file.version >= _IDLE_VERSION else 0)
+    payloads = []
+    used = 0
     for i in range(file.number("arrays", 1)):
-        cuts = offsets(file.lengths(f"lengths.{i}", file.number(f"S.{i}")))
-        sent = file.bits(f"sent.{i}", len(cuts) - 1) if file.has(f"sent.{i}") else None
-        signals.append(Signal(Strips.uneven(file.section("payload"), used, cuts[None]), sent))
-        used += int(cuts[-1])
+        S = file.number(f"S.{i}")
+        edges = offsets(file.lengths(f"lengths.{i}", S))
+        sent = file.bits(f"sent.{i}", S)[None] if file.has(f"sent.{i}") else None
+        payloads.append(Payload(Strips.uneven(file.section("payload"), used, edges[None]), sent))
+        used += int(edges[-1])
         if used > len(file.section("payload")):
             break
     file.section("payload", used)
-    return Broadcast(demand, tuple(signals), digests, file.origin, _stored=True)
+    uncoded_bytes = file.number("uncoded_bytes") if file.has("uncoded_bytes") else None
+    return Broadcast(files, tuple(payloads), digests, file.fingerprints, stored_uncoded_bytes=uncoded_bytes)
 
 
 def decode_to_file(cache: Cache, broadcast: Broadcast, path: PathLike, threads: int = 1) -> int:
-    """`decode` in batches, for files of any size. The file appears only if it matches the original's digest.
+    """`decode` in batches, for files of any size. Returns the file's length.
 
-    Returns its length.
+    Args:
+        cache: The user's cache.
+        broadcast: The slots for one demand.
+        path: The file to write. It appears only if it matches the original's digest.
+        threads: The most threads to decode with.
     """
-    decoder, digest = open_decoder(cache, broadcast, threads), xxhash.xxh3_128()
+    decoder = open_decoder(cache, broadcast, threads)
+    digest = xxhash.xxh3_128()
     size = int(decoder.sizes[0])
     check_space(path, size)
     with output(path) as file, track("decoding", size, "B") as advance:

@@ -21,10 +21,11 @@ from cachesim.indexing import Bytes, Ints
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import Advance
-from cachesim.system.layout import Origin
+from cachesim.system.layout import Fingerprints
 from cachesim.units import clip
 
-VERSION = 1
+VERSION = 2
+"""The newest that can be read. A file is written in the oldest version that can say what it holds."""
 _MAGIC = b'{"__metadata__":{"format":"cachesim-'
 _MAX_HEADER = 16 << 20
 _CHECKSUM = 16
@@ -42,10 +43,16 @@ class Draft:
     """A file whose size is known, and whose payload is still to be produced."""
 
     def __init__(
-        self, kind: str, origin: Origin, facts: Mapping[str, object], sections: Mapping[str, bytes], payload: int
+        self,
+        kind: str,
+        version: int,
+        fingerprints: Fingerprints,
+        metadata: Mapping[str, object],
+        sections: Mapping[str, bytes],
+        payload: int,
     ) -> None:
-        facts = {"format": f"cachesim-{kind}", "version": VERSION, **origin._asdict(), **facts}
-        header: dict[str, object] = {"__metadata__": {key: str(value) for key, value in facts.items()}}
+        metadata = {"format": f"cachesim-{kind}", "version": version, **fingerprints._asdict(), **metadata}
+        header: dict[str, object] = {"__metadata__": {key: str(value) for key, value in metadata.items()}}
         at = 0
         for name, size in {
             "payload": payload,
@@ -96,7 +103,7 @@ class Container:
         sealed = xxhash.xxh3_128_digest(data[:-_CHECKSUM].data) == data[-_CHECKSUM:].tobytes()
         try:
             header: dict[str, Any] = json.loads(data[8 : 8 + length].tobytes())
-            self._facts = {key: str(value) for key, value in header.pop("__metadata__").items()}
+            self._metadata = {key: str(value) for key, value in header.pop("__metadata__").items()}
             self._check_version(sealed)
             spans = {name: tuple(entry["data_offsets"]) for name, entry in header.items()}
             if not all(type(low) is type(high) is int and 0 <= low <= high for low, high in spans.values()):
@@ -118,7 +125,7 @@ class Container:
                 f"{path} is a {clip(found)} file, not a {kind} file; decoding takes the cache first, then the broadcast"
             )
         self._sections = {name: data[8 + length + low : 8 + length + high] for name, (low, high) in spans.items()}
-        self.origin = Origin(self.text("library"), self.text("scheme"))
+        self.fingerprints = Fingerprints(self.text("library"), self.text("scheme"))
 
     def _map(self, kind: str) -> Bytes:
         path = Path(self._path)
@@ -136,9 +143,10 @@ class Container:
             raise unreadable(error, path) from None
 
     def _check_version(self, sealed: bool) -> None:
-        if (version := self.number("version", 1)) > VERSION:
+        self.version = self.number("version", 1)
+        if self.version > VERSION:
             raise InputError(
-                f"{self._path} has the newer format version {version}, and this release reads up to {VERSION}: "
+                f"{self._path} has the newer format version {self.version}, and this release reads up to {VERSION}: "
                 f"upgrade cachesim{'' if sealed else ' (or the file is damaged)'}"
             )
 
@@ -146,9 +154,9 @@ class Container:
         return InputError(f"{self._path} is damaged: {how}")
 
     def text(self, key: str) -> str:
-        if key not in self._facts:
+        if key not in self._metadata:
             raise self.damaged(f"its header has no {key}")
-        return self._facts[key]
+        return self._metadata[key]
 
     def number(self, key: str, least: int = 0) -> int:
         text = self.text(key)
@@ -157,7 +165,8 @@ class Container:
         return int(text)
 
     def has(self, name: str) -> bool:
-        return name in self._sections
+        """Whether there is such a section, or such a key in the header."""
+        return name in self._sections or name in self._metadata
 
     def section(self, name: str, size: int | None = None) -> Bytes:
         if name not in self._sections or size not in (None, len(self._sections[name])):
@@ -175,10 +184,10 @@ class Container:
                     return np.frombuffer(raw, dtype)
         raise self.damaged(f"its {name} section does not hold the {count} values that its header says")
 
-    def lengths(self, name: str, count: int) -> Ints:
-        """Compressed numbers that are not negative, and can be added with no overflow."""
+    def lengths(self, name: str, count: int, least: int = 0) -> Ints:
+        """Compressed numbers from `least` up, which can be added with no overflow."""
         values = self.inflate(name, count, "<i8").astype(np.int64)
-        if values.min(initial=0) < 0 or values.sum(dtype=np.float64) >= 2**60:
+        if values.min(initial=0) < least or values.sum(dtype=np.float64) >= 2**60:
             raise self.damaged(f"its {name} section holds an impossible number")
         return values
 

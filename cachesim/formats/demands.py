@@ -29,13 +29,18 @@ def file_number(word: str, library: Library) -> int:
 
 
 def parse_demand(text: str, K: int, library: Library) -> Ints:
-    """A list such as "1,2,2,4" or "a.txt, b.png", on one line or several."""
+    """A list such as "1,2,-,4" or "a.txt, b.png", on one line or several. A dash or None is an idle user."""
     lines = [line for line in text.strip().splitlines() if line.strip(' \t,;[]"') and not line.startswith("#")]
     while (
         len(lines) > 1 and len(_words(lines[1:], library)) >= K and not _is_file(_words(lines[:1], library)[0], library)
     ):
         del lines[0]  # a title or a heading
-    return as_demand([file_number(word, library) for word in _words(lines, library)], K, library)
+    words = _words(lines, library)
+    return as_demand([None if _is_idle(word, library) else file_number(word, library) for word in words], K, library)
+
+
+def _is_idle(word: str, library: Library) -> bool:
+    return word in ("-", "None", "null") and not library.has_name(word)
 
 
 def _words(lines: Iterable[str], library: Library) -> list[str]:
@@ -54,7 +59,7 @@ def _words(lines: Iterable[str], library: Library) -> list[str]:
 
 def _is_file(word: str, library: Library) -> bool:
     try:
-        return bool(word and (_NUMBER.fullmatch(word) or library.number_of(word) >= 0))
+        return bool(word and (_NUMBER.fullmatch(word) or _is_idle(word, library) or library.number_of(word) >= 0))
     except InputError:
         return False
 

@@ -1,32 +1,29 @@
 """What the server sends for one demand."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.indexing import Bools, Bytes, Ints, offsets
-from cachesim.system.layout import Origin
+from cachesim.system.layout import IDLE, Fingerprints
+from cachesim.system.schedule import Schedule
 from cachesim.units import plural, show_size, whole
 from cachesim.xor.memory import allocate_or_spill
 from cachesim.xor.strips import COUNT, Strips
 
 
-class Signal(NamedTuple):
-    """The slots of one array: a strip for each round, with a packet for each slot."""
+class Payload(NamedTuple):
+    """The slots of one segment: a strip for each round, with a packet for each slot."""
 
     strips: Strips
     sent: Bools | None = None
-    """Which slots are sent, if not all. The others have no bytes."""
+    """Which [round, slot] are sent, if not all. The others have no bytes."""
 
     @property
-    def slots(self) -> int:
+    def slot_count(self) -> int:
         return int(self.strips.table[0, COUNT])
-
-    @property
-    def slots_sent(self) -> int:
-        return self.slots if self.sent is None else int(self.sent.sum())
 
 
 def empty_slots(lengths: Ints | int, rounds: int, S: int) -> Strips:
@@ -35,45 +32,69 @@ def empty_slots(lengths: Ints | int, rounds: int, S: int) -> Strips:
         each = lengths * S
         buffer = allocate_or_spill(rounds * each)
         return Strips.even([buffer], 0, np.arange(rounds) * each, np.full(rounds, each), lengths, S)
-    cuts = offsets(lengths)
-    starts = offsets(cuts[:, -1])
-    return Strips.uneven(allocate_or_spill(int(starts[-1])), starts[:-1], cuts)
+    edges = offsets(lengths)
+    starts = offsets(edges[:, -1])
+    return Strips.uneven(allocate_or_spill(int(starts[-1])), starts[:-1], edges)
+
+
+def listed_demand(files: Ints) -> tuple[int | None, ...]:
+    """A demand as callers write it, with None for an idle user."""
+    return tuple(None if file == IDLE else file for file in files.tolist())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Broadcast:
-    """The slots, and the header that users need: the demand and a digest of each file asked for."""
+    """The slots, and the header that users need: the demand and a digest of each file asked for.
 
-    _demand: Ints
-    _signals: tuple[Signal, ...]
-    _digests: Bytes
-    _origin: Origin
-    _stored: bool = field(default=False)
+    Made by `Server.deliver` or `load_broadcast`.
+    """
+
+    files: Ints
+    payloads: tuple[Payload, ...]
+    digests: Bytes
+    fingerprints: Fingerprints
+    schedule: Schedule | None = None
+    """What the server encoded from. A broadcast that was loaded from a file has none."""
+    stored_uncoded_bytes: int | None = None
 
     @property
-    def demand(self) -> tuple[int, ...]:
-        """The file (from 0) that each user asked for."""
-        return tuple(self._demand.tolist())
+    def demand(self) -> tuple[int | None, ...]:
+        """The file (from 0) that each user asked for, or None for an idle user."""
+        return listed_demand(self.files)
 
     @property
     def nbytes(self) -> int:
         """The bytes in the slots."""
-        return sum(len(signal.strips.view()) for signal in self._signals)
+        return sum(len(payload.strips.view()) for payload in self.payloads)
 
     @property
     def slots_sent(self) -> int:
-        return sum(signal.slots_sent for signal in self._signals)
+        return sum(payload.slot_count if payload.sent is None else int(payload.sent.sum()) for payload in self.payloads)
+
+    @property
+    def uncoded_bytes(self) -> int | None:
+        """What sending each missing packet once would take. None for a stored broadcast that does not say."""
+        return int(self.schedule.uncoded_bytes[0]) if self.schedule else self.stored_uncoded_bytes
+
+    @property
+    def is_stored(self) -> bool:
+        return self.schedule is None
 
     def slot(self, label: int) -> bytes:
-        """The bytes sent for a label of the array, 1..S. A slot that was pruned is refused."""
+        """The bytes of a slot. One that was not sent is refused.
+
+        Args:
+            label: The slot's label in the array, 1..S. Under `tiered`, label S + k is the file that is sent
+                plainly to user k, counting from 1.
+        """
         index = whole(label, "label") - 1
-        for signal in self._signals:
-            if 0 <= index < signal.slots:
-                if signal.sent is not None and not signal.sent[index]:
-                    raise InputError(f"slot {label} was pruned: it is the XOR of earlier slots")
-                return signal.strips.packet(index).tobytes()
-            index -= signal.slots
-        raise InputError(f"slots are labelled 1 to {sum(signal.slots for signal in self._signals)}, got {label}")
+        for payload in self.payloads:
+            if 0 <= index < payload.slot_count:
+                if payload.sent is not None and not payload.sent[0, index]:
+                    raise InputError(f"slot {label} was pruned: it is the XOR of earlier slots, or serves nobody")
+                return payload.strips.packet(index).tobytes()
+            index -= payload.slot_count
+        raise InputError(f"slots are labelled 1 to {sum(payload.slot_count for payload in self.payloads)}, got {label}")
 
     def __repr__(self) -> str:
         return f"<Broadcast of {plural(self.slots_sent, 'slot')}, {show_size(self.nbytes)}>"

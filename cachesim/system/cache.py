@@ -1,7 +1,7 @@
 """What one user holds."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from bitarray import frozenbitarray
 
 from cachesim.errors import InputError
 from cachesim.indexing import Bools, Bytes, Ints, batches, offsets, uneven_batches
-from cachesim.system.layout import Cut, Origin
+from cachesim.system.layout import IDLE, Fingerprints, Segment
 from cachesim.units import show_size, whole
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.strips import Strips, Sums
@@ -17,66 +17,78 @@ from cachesim.xor.strips import Strips, Sums
 _CHUNK = 16 << 20
 
 
-class Shelf:
-    """A cache's packets of one `Cut`, file after file, in a buffer of their own."""
+class CachedSegment:
+    """One user's packets of the layout's segment `number`, file after file, in a buffer of their own."""
 
     data: Bytes
 
-    def __init__(self, cut: Cut, number: int, user: int) -> None:
-        self.cut, self.number, self.column = cut, number, user - cut.first_user
-        self.plan: tuple[Ints, Sums] | None = None
-        """Kept here by the decoder."""
-        self.nbytes = int(cut.held_lengths(self.held).sum())
+    def __init__(self, segment: Segment, number: int, user: int) -> None:
+        self.segment = segment
+        self.number = number
+        self.column = user - segment.first_user
+        self.decoding: tuple[Ints, Sums] | None = None
+        """The decoder keeps its sums here between demands."""
 
     @property
     def held(self) -> Bools:
-        stars: Bools = self.cut.pda.array[:, self.column] == 0
+        """For each row, whether it is here."""
+        stars: Bools = self.segment.pda.array[:, self.column] == 0
         return stars
 
-    @cached_property
-    def starts(self) -> Ints:
-        return offsets(self.cut.held_lengths(self.held))
+    @property
+    def nbytes(self) -> int:
+        return int(self.segment.cache_bytes[self.column])
 
-    def places(self) -> Ints:
+    def positions(self) -> Ints:
         """For each row, which packet of `strips` it is. -1, which the kernel refuses, if it is not held."""
         return np.where(self.held, np.cumsum(self.held) - 1, -1)
 
     def strips(self, files: Ints) -> Strips:
-        return self.packed(self.data, files)
-
-    def packed(self, buffer: Bytes, files: Ints, origin: int = 0) -> Strips:
-        """Where these files' packets lie, in a buffer that holds the shelf from byte `origin` on."""
-        starts, count = self.starts[files], int(self.cut.pda.stars[self.column])
-        lengths = self.starts[files + 1] - starts
-        return Strips.even([buffer], 0, starts - origin, lengths, self.cut.sizes[files], count)
+        """The packets that are held of these files."""
+        return self._packed(self.data, self._starts, files)
 
     def chunks(self) -> Iterator[Bytes]:
-        """The shelf's bytes, in order."""
+        """All the bytes, in order."""
         return (self.data[batch] for batch in batches(self.nbytes, 1, _CHUNK))
 
+    @cached_property
+    def _starts(self) -> Ints:
+        return offsets(self.segment.bytes_in(self.held))
 
-class SharedShelf(Shelf):
-    """A read-only view of the same packets where they lie, in the library."""
+    def _packed(self, buffer: Bytes, starts: Ints, files: Ints, buffer_start: int = 0) -> Strips:
+        """Where these files' packets lie, if file n's begin at byte `starts[n]` and `buffer` at `buffer_start`."""
+        firsts = starts[files]
+        lengths = np.where(files == IDLE, 0, starts[files + 1] - firsts)
+        stars = int(self.segment.pda.stars[self.column])
+        return Strips.even([buffer], 0, firsts - buffer_start, lengths, self.segment.packet_sizes[files], stars)
 
-    def __init__(self, cut: Cut, number: int, user: int, read: Callable[[Ints], Strips], at_once: int) -> None:
-        super().__init__(cut, number, user)
-        self._read, self._at_once = read, at_once
 
-    def places(self) -> Ints:
-        return np.where(self.held, np.arange(self.cut.pda.F), -1)
+class SharedSegment(CachedSegment):
+    """A read-only view of the same packets where they lie, in the library. It keeps nothing for each file."""
+
+    def __init__(self, segment: Segment, number: int, user: int, read: Callable[[Ints], Strips], at_once: int) -> None:
+        super().__init__(segment, number, user)
+        self._read = read
+        self._at_once = at_once
+
+    def positions(self) -> Ints:
+        return np.where(self.held, np.arange(self.segment.pda.F), -1)
 
     def strips(self, files: Ints) -> Strips:
-        return self.cut.packets(self._read(files), files)
+        return self.segment.packets(self._read(files), files)
 
     def chunks(self) -> Iterator[Bytes]:
         copies = Sums.copies(np.flatnonzero(self.held))
-        for run in uneven_batches(self.starts, _CHUNK):  # several small files, or one large
+        starts = offsets(self.segment.bytes_in(self.held))
+        for run in uneven_batches(starts, _CHUNK):  # several small files, or one large
             for batch in batches(run.stop - run.start, 1, self._at_once):
-                files = np.arange(batch.start, batch.stop) + run.start
-                origin, sources = int(self.starts[files[0]]), self.strips(files[:, None])
-                for span in batches(int(self.starts[files[-1] + 1]) - origin, 1, _CHUNK):
+                first, last = run.start + batch.start, run.start + batch.stop
+                files = np.arange(first, last)
+                sources = self.strips(files[:, None])
+                for span in batches(int(starts[last] - starts[first]), 1, _CHUNK):
                     chunk = np.empty(span.stop - span.start, np.uint8)
-                    out = self.packed(chunk, files, origin + span.start)
+                    chunk_start = int(starts[first]) + span.start
+                    out = self._packed(chunk, starts, files, chunk_start)
                     gather_xor(out, sources, copies, window=range(span.start, span.stop))
                     yield chunk
 
@@ -86,35 +98,42 @@ class Cache:
     """The packets that `user` (from 0) holds, of every file. Made by `place` or `load_cache`."""
 
     user: int
-    _shelves: tuple[Shelf, ...]
-    _file_sizes: Ints
-    _origin: Origin
-    _stored: bool = field(default=False)
+    segments: tuple[CachedSegment, ...]
+    file_sizes: Ints
+    fingerprints: Fingerprints
+    is_stored: bool = False
 
     @property
     def held(self) -> frozenbitarray:
-        """Bit j says whether packet j of every file is here."""
-        stars = np.concatenate([shelf.held for shelf in self._shelves])
+        """Bit j says whether packet j of every file is here. Under `tiered`, that is every coded file."""
+        stars = np.concatenate([cached.held for cached in self.segments if cached.segment.tier == "coded"])
         return frozenbitarray(buffer=np.packbits(stars).tobytes(), endian="big")[: len(stars)]
 
     @property
     def nbytes(self) -> int:
-        return sum(shelf.nbytes for shelf in self._shelves)
+        return sum(cached.nbytes for cached in self.segments)
 
     @property
     def shared(self) -> bool:
         """Whether this is a view of the library, and not a copy."""
-        return isinstance(self._shelves[0], SharedShelf)
+        return isinstance(self.segments[0], SharedSegment)
 
     def packet(self, file: int, packet: int) -> bytes:
-        """A packet's bytes. One that the cache does not hold is refused."""
-        if not 0 <= whole(file, "file") < len(self._file_sizes):
-            raise InputError(f"files are numbered 0 to {len(self._file_sizes) - 1}, got {file}")
+        """A packet's bytes. One that the cache does not hold is refused.
+
+        Args:
+            file: The file, from 0.
+            packet: The packet, from 0. A file that `tiered` caches whole is one packet.
+        """
+        file = whole(file, "file")
+        if not 0 <= file < len(self.file_sizes):
+            raise InputError(f"files are numbered 0 to {len(self.file_sizes) - 1}, got {file}")
         row = whole(packet, "packet")
-        for shelf in self._shelves:
-            if 0 <= row < shelf.cut.pda.F and shelf.held[row]:
-                return shelf.strips(np.array([file])).packet(int(shelf.places()[row])).tobytes()
-            row -= shelf.cut.pda.F
+        for cached in self.segments:
+            if file in cached.segment.files:
+                if 0 <= row < cached.segment.pda.F and cached.held[row]:
+                    return cached.strips(np.array([file])).packet(int(cached.positions()[row])).tobytes()
+                row -= cached.segment.pda.F
         raise InputError(f"user {self.user + 1} has not cached packet {packet + 1} (counting from 1)")
 
     def __repr__(self) -> str:

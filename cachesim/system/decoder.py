@@ -1,25 +1,41 @@
 """Decoding, from one cache and the broadcast and nothing else."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any, overload
 
 import numpy as np
 import xxhash
 
 from cachesim import limits
 from cachesim.errors import DecodeError, InputError
-from cachesim.indexing import Bytes, Ints, batches, offsets, ranges
-from cachesim.system.broadcast import Broadcast, Signal, empty_slots
-from cachesim.system.cache import Cache, Shelf
-from cachesim.system.pruning import find_basis
+from cachesim.indexing import Bytes, Ints, batches, offsets
+from cachesim.system.broadcast import Broadcast, Payload
+from cachesim.system.cache import Cache
+from cachesim.system.decoding_sums import decoding_sums
+from cachesim.system.layout import IDLE
+from cachesim.system.restoring import slots_for
 from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import filled_bytes, gather_xor
-from cachesim.xor.strips import Strips, Sums
+from cachesim.xor.strips import Strips
 
 
-def decode(cache: Cache, broadcast: Broadcast, threads: int = 1) -> bytes:
+@overload
+def decode(cache: Cache, broadcast: Broadcast, threads: int = 1, *, into: None = None) -> bytes: ...
+@overload
+def decode(
+    cache: Cache, broadcast: Broadcast, threads: int = 1, *, into: bytearray | memoryview | Bytes
+) -> memoryview: ...
+def decode(cache: Cache, broadcast: Broadcast, threads: int = 1, *, into: Any = None) -> bytes | memoryview:
     """The file that the cache's user asked for.
 
-    If either argument was loaded from a file, the result is checked against the original's digest.
+    If the cache or the broadcast was loaded from a file, the result is checked against the original's digest.
+
+    Args:
+        cache: The user's cache. If that user was idle, there is nothing to decode, and that is an error.
+        broadcast: The slots for one demand.
+        threads: The most threads to decode with.
+        into: A buffer to fill, such as a bytearray, at least as long as the file. Using one again and again
+            spares the cost of fresh memory. The result is then a view of the part that was filled.
 
     >>> from cachesim import Library, Server, mn, place
     >>> scheme, library = mn(K=2, t=1), Library.from_bytes([b"first", b"second"])
@@ -28,11 +44,28 @@ def decode(cache: Cache, broadcast: Broadcast, threads: int = 1) -> bytes:
     """
     decoder = open_decoder(cache, broadcast, threads)
     size = int(decoder.sizes[0])
-    limits.check_memory(size, "holding the decoded file (decode_to_file does not)")
-    data = filled_bytes(size, decoder.write)
-    if cache._stored or broadcast._stored:
+    data: bytes | memoryview
+    if into is None:
+        limits.check_memory(size, "holding the decoded file (decode_to_file does not)")
+        data = filled_bytes(size, decoder.write)
+    else:
+        data = _first_bytes(into, size)
+        decoder.write(np.frombuffer(data, np.uint8))
+    if cache.is_stored or broadcast.is_stored:
         check_digest(xxhash.xxh3_128_digest(data), cache, broadcast)
     return data
+
+
+def _first_bytes(buffer: Any, size: int) -> memoryview:
+    try:
+        view = memoryview(buffer).cast("B")
+    except TypeError:
+        raise InputError(f"into needs a contiguous buffer, such as a bytearray, got {type(buffer).__name__}") from None
+    if view.readonly:
+        raise InputError("into needs a buffer that can be written to, such as a bytearray")
+    if len(view) < size:
+        raise InputError(f"into needs room for the file's {size} bytes, got {len(view)}")
+    return view[:size]
 
 
 def open_decoder(cache: Cache, broadcast: Broadcast, threads: int = 1) -> "Decoder":
@@ -40,38 +73,56 @@ def open_decoder(cache: Cache, broadcast: Broadcast, threads: int = 1) -> "Decod
     if not isinstance(cache, Cache) or not isinstance(broadcast, Broadcast):
         got = f"{type(cache).__name__} and {type(broadcast).__name__}"
         raise InputError(f"decoding needs a Cache and then a Broadcast, got {got}")
-    if cache._origin.library != broadcast._origin.library:
+    if cache.fingerprints.library != broadcast.fingerprints.library:
         raise InputError("the cache was filled from another library than the one that was broadcast")
-    if cache._origin.scheme != broadcast._origin.scheme:
+    if cache.fingerprints.scheme != broadcast.fingerprints.scheme:
         raise InputError("the cache was placed with another scheme than the one that was broadcast")
-    signals, demand = broadcast._signals, broadcast._demand
-    for shelf in cache._shelves:
-        fits = shelf.number < len(signals) and signals[shelf.number].slots == shelf.cut.pda.S
-        if not fits or shelf.cut.users.stop > len(demand) or demand.max() >= len(cache._file_sizes):
-            raise DecodeError("the broadcast is damaged: it does not fit the scheme that it names")
-    if cache._file_sizes[demand[cache.user]] > cache.nbytes + broadcast.nbytes:
+    if not _fits(cache, broadcast):
+        raise DecodeError("the broadcast is damaged: it does not fit the scheme that it names")
+    file = broadcast.files[cache.user]
+    if file == IDLE:
+        raise InputError(
+            f"user {cache.user + 1} (counting from 1) asked for nothing in this broadcast, so it has no file to decode"
+        )
+    if cache.file_sizes[file] > cache.nbytes + broadcast.nbytes:
         raise DecodeError("the cache or the broadcast is damaged: together they are shorter than the file")
-    return Decoder(cache, signals, demand[None], threads)
+    return Decoder(cache, broadcast.payloads, broadcast.files[None], threads)
+
+
+def _fits(cache: Cache, broadcast: Broadcast) -> bool:
+    return broadcast.files.max() < len(cache.file_sizes) and all(
+        cached.number < len(broadcast.payloads)
+        and broadcast.payloads[cached.number].slot_count == cached.segment.pda.S
+        and cached.segment.users.stop <= len(broadcast.files)
+        for cached in cache.segments
+    )
 
 
 def check_digest(digest: bytes, cache: Cache, broadcast: Broadcast) -> None:
-    if digest != broadcast._digests[cache.user].tobytes():
+    if digest != broadcast.digests[cache.user].tobytes():
         raise DecodeError("the rebuilt file does not match the original's digest: the cache or broadcast is damaged")
 
 
 class Decoder:
-    """Rebuilds one user's file in each of many [round, user] demands."""
+    """Rebuilds one user's file in each of many [round, user] demands. Where the user is idle, its file is empty."""
 
-    def __init__(self, cache: Cache, signals: Sequence[Signal], demands: Ints, threads: int = 1) -> None:
-        self._files, self._threads = demands[:, cache.user], threads
-        self.sizes = cache._file_sizes[self._files]
-        self._jobs = [(shelf.cut, *_sources(shelf, signals[shelf.number], demands)) for shelf in cache._shelves]
+    def __init__(self, cache: Cache, payloads: Sequence[Payload], demands: Ints, threads: int = 1) -> None:
+        self._files = demands[:, cache.user]
+        self._threads = threads
+        self.sizes = np.where(self._files == IDLE, 0, cache.file_sizes[self._files])
+        self._work = []
+        for cached in cache.segments:
+            # The lanes are what the cache holds of each peer's file, and last the slots.
+            peers, sums = decoding_sums(cached)
+            slots = slots_for(cached, payloads[cached.number], demands)
+            lanes = cached.strips(demands[:, peers]).beside(slots)
+            self._work.append((cached.segment, lanes, sums))
 
     def write(self, buffer: Bytes) -> Strips:
         """Lay the files end to end in `buffer`, and say where they are."""
         files = Strips.even([buffer], 0, offsets(self.sizes)[:-1], self.sizes, self.sizes, 1)
-        for cut, sources, groups in self._jobs:
-            gather_xor(cut.packets(files, self._files), sources, groups, threads=self._threads)
+        for segment, lanes, sums in self._work:
+            gather_xor(segment.packets(files, self._files), lanes, sums, threads=self._threads)
         return files
 
     def chunks(self) -> Iterator[Bytes]:
@@ -79,62 +130,10 @@ class Decoder:
         # One native thread works within the CPU's cache. Threads and the twin need more to repay a call.
         step = 512 << 10 if self._threads == 1 and current_backend() != "numpy" else 8 << 20
         scratch = np.empty(min(step, int(self.sizes[0])), np.uint8)
-        for cut, sources, groups in self._jobs:
-            length, size = cut.lengths[self._files], cut.sizes[self._files]
+        for segment, lanes, sums in self._work:
+            length, packet_size = segment.lengths[self._files], segment.packet_sizes[self._files]
             for span in batches(int(length[0]), 1, step):
-                out = Strips.even([scratch], 0, -span.start, length, size, cut.pda.F)
+                out = Strips.even([scratch], 0, -span.start, length, packet_size, segment.pda.F)
                 window = range(span.start, span.stop)
-                gather_xor(out, sources, groups, window=window, threads=self._threads, reused=True)
+                gather_xor(out, lanes, sums, window=window, threads=self._threads, reused=True)
                 yield scratch[: len(window)]
-
-
-def _sources(shelf: Shelf, signal: Signal, demands: Ints) -> tuple[Strips, Sums]:
-    """The lanes that the user reads, and what to XOR for each packet of its file."""
-    peers, groups = shelf.plan or _plan(shelf)
-    sources = shelf.strips(demands[:, peers]).beside(signal.strips)
-    if signal.sent is None:
-        return sources, groups
-    cut = shelf.cut
-    basis = find_basis(cut.pda, demands[0, cut.users])
-    if basis is None or not np.array_equal(basis.sent, signal.sent):
-        raise DecodeError("the broadcast is damaged: its slots are not the ones that pruning sends")
-    # The pruned slots that this user needs are rebuilt, and become one more lane.
-    reads = np.flatnonzero(groups.lanes == len(peers))
-    reads = reads[~basis.sent[groups.packets[reads]]]
-    needed = np.zeros(cut.pda.S, np.bool_)
-    needed[groups.packets[reads]] = True
-    lengths = np.broadcast_to(cut.slot_lengths(demands) * needed, (len(demands), cut.pda.S))
-    rebuilt = empty_slots(lengths, len(demands), cut.pda.S)
-    gather_xor(rebuilt, signal.strips[:, None], basis.recipes)
-    lanes = groups.lanes.copy()
-    lanes[reads] += 1
-    return sources.beside(rebuilt), Sums(groups.starts, lanes, groups.packets)
-
-
-def _plan(shelf: Shelf) -> tuple[Ints, Sums]:
-    """What depends only on the array: the users whose files are read, and the groups over them.
-
-    A starred packet is copied from the cache. Any other is its slot (the last lane) XOR the slot's
-    other packets.
-    """
-    pda, me = shelf.cut.pda, shelf.column
-    slots, labels = pda.slots, pda.array[:, me].astype(np.int64)
-    coded, places = labels != 0, shelf.places().astype(np.int32)
-    firsts = slots.starts[labels[coded] - 1]
-    sizes = np.ones(pda.F, np.int64)
-    sizes[coded] = slots.starts[labels[coded]] - firsts
-    limits.check_memory(40 * int(sizes.sum()), "planning one user's decoding")
-
-    cells, in_slot = ranges(firsts, sizes[coded]), np.repeat(coded, sizes)
-    lanes, packets = np.full(len(in_slot), me, np.int32), np.repeat(places, sizes)
-    lanes[in_slot], packets[in_slot] = slots.users[cells], places[slots.rows[cells]]
-    own = np.flatnonzero(in_slot & (lanes == me))
-    peers = np.arange(pda.K)
-    if len(lanes) < pda.K:  # with many users, most share no slot with this one
-        peers, lanes[:] = np.unique(lanes, return_inverse=True)
-    lanes[own], packets[own] = len(peers), labels[coded] - 1
-
-    plan = peers + shelf.cut.first_user, Sums(offsets(sizes), lanes, packets)
-    if 8 * (len(lanes) + pda.F) * pda.K <= limits.current().max_memory // 8:  # if every user's would fit
-        shelf.plan = plan
-    return plan

@@ -6,22 +6,37 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.indexing import Ints
+from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library
 from cachesim.units import clip, plural, whole
 
-Demand = Sequence[int | str] | Ints
+Demand = Sequence[int | str | None] | Ints
+"""For each user a file, by number (from 0) or by name, or None if the user is idle."""
 
 
 def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
-    """One file number (from 0) for each user. By default, as distinct as the library allows."""
-    N = len(library)
+    """A file's number or IDLE for each user. By default, files as distinct as the library allows."""
     if demand is None:
-        return np.arange(K) % N
+        return np.arange(K) % len(library)
     if isinstance(demand, str) or not isinstance(demand, Iterable):
-        raise InputError(f"a demand is a list with one file for each user, got {clip(repr(demand))}")
-    files = [library.number_of(file) if isinstance(file, str) else whole(file, "a file number") for file in demand]
+        raise InputError(
+            f"a demand is a list with one file for each user, got {clip(repr(demand))}; draw_demand reads a model"
+        )
+    if isinstance(demand, np.ndarray):
+        demand = demand.tolist()
+    N = len(library)
+    files = [file if type(file) is int and 0 <= file < N else _file_number(file, library) for file in demand]
     if len(files) != K:
         raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
-    if not 0 <= min(files) <= max(files) < N:
-        raise InputError(f"files are numbered 0 to {N - 1}, got {min(files) if min(files) < 0 else max(files)}")
     return np.array(files, np.int64)
+
+
+def _file_number(file: int | str | None, library: Library) -> int:
+    if file is None or (file == "-" and not library.has_name("-")):
+        return IDLE
+    if isinstance(file, str):
+        return library.number_of(file)
+    number = whole(file, "a file number")
+    if not 0 <= number < len(library):
+        raise InputError(f"files are numbered 0 to {len(library) - 1}, got {number}")
+    return number

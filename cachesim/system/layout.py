@@ -1,94 +1,160 @@
-"""How one array cuts every file into packets."""
+"""Which bytes of which files each array serves, and for which users. Nothing else cuts a file."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import xxhash
 
-from cachesim.indexing import Bools, Ints, offsets, pack_words
+from cachesim.indexing import Bools, Ints, batches, offsets, pack_words
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme
-from cachesim.xor.kernel import longest
 from cachesim.xor.strips import Strips, Sums
 
+IDLE = -1
+"""In an array of demands, a user who asks for nothing."""
 
-class Origin(NamedTuple):
-    """Fingerprints that a cache and a broadcast must share."""
+Tier = Literal["whole", "coded", "plain"]
+
+
+class Fingerprints(NamedTuple):
+    """What a cache and a broadcast must have in common."""
 
     library: str
     scheme: str
 
 
-class Cut:
-    """`pda` serves the users from `first_user` on, on the share `start` to `stop` of every file.
+class Segment:
+    """`pda` serves the users from `first_user` on, with the share `start` to `stop` of each of `files`.
 
-    That is bytes `skips[n]` to `skips[n] + lengths[n]` of file n, in packets of `sizes[n]`.
+    That is `lengths[n]` bytes of file n from byte `skips[n]` on, in packets of `packet_sizes[n]`. Any other
+    file has length 0 here. So has IDLE, which as an index finds one more entry at the end of each table.
     """
 
-    def __init__(self, pda: PDA, start: Fraction, stop: Fraction, first_user: int, file_sizes: Ints) -> None:
-        self.pda, self.start, self.stop, self.first_user = pda, start, stop, first_user
+    def __init__(
+        self,
+        pda: PDA,
+        file_sizes: Ints,
+        files: range,
+        tier: Tier = "coded",
+        start: Fraction = Fraction(0),
+        stop: Fraction = Fraction(1),
+        first_user: int = 0,
+    ) -> None:
+        self.pda = pda
+        self.files = files
+        self.tier = tier
+        self.start, self.stop = start, stop
+        self.first_user = first_user
         self.users = slice(first_user, first_user + pda.K)
-        self.skips = _share(file_sizes, start)
-        self.lengths = _share(file_sizes, stop) - self.skips
-        self.sizes = -(-self.lengths // pda.F)
+        self.has_every_file = len(files) == len(file_sizes)
+
+        served_sizes = np.zeros(len(file_sizes) + 1, np.int64)
+        served_sizes[files.start : files.stop] = file_sizes[files.start : files.stop]
+        self.skips = _share_of(served_sizes, start)
+        self.lengths = _share_of(served_sizes, stop) - self.skips
+        self.packet_sizes = (self.lengths + (pda.F - 1)) // pda.F
+
+    def asked(self, demands: Ints) -> Ints:
+        """The [round, user] demands of this segment's users. Whoever wants none of its files is IDLE."""
+        files = demands[:, self.users]
+        if self.has_every_file:
+            return files
+        return np.where((self.files.start <= files) & (files < self.files.stop), files, IDLE)
 
     def packets(self, whole_files: Strips, files: Ints) -> Strips:
-        """This part of these files, as F packets each."""
-        return whole_files.recut(self.skips[files], self.lengths[files], self.sizes[files], self.pda.F)
+        """This segment of these files, as F packets each."""
+        return whole_files.recut(self.skips[files], self.lengths[files], self.packet_sizes[files], self.pda.F)
 
-    def slot_groups(self) -> Sums:
+    def full_packets(self, files: Ints | slice) -> tuple[Ints, Ints]:
+        """How many packets of each file are full, and the bytes in the next one. Later packets are empty."""
+        return np.divmod(self.lengths[files], np.maximum(self.packet_sizes[files], 1))
+
+    def bytes_in(self, rows: Bools) -> Ints:
+        """For each file, the bytes that it has in these rows."""
+        every_file = slice(0, -1)
+        full, tail = self.full_packets(every_file)
+        full_among_rows = offsets(rows)[full]
+        tail_is_among_rows = np.append(rows, False)[full]
+        lengths: Ints = full_among_rows * self.packet_sizes[every_file] + tail_is_among_rows * tail
+        return lengths
+
+    @cached_property
+    def cache_bytes(self) -> Ints:
+        """What each of the array's users holds of this segment."""
+        F, K = self.pda.F, self.pda.K
+        full, tail = self.full_packets(slice(None))
+        # A file with f full packets puts its packet size into rows 0 to f - 1, and its tail into row f.
+        sizes_by_full, tails_by_full = np.zeros((2, F + 1), np.int64)
+        np.add.at(sizes_by_full, full, self.packet_sizes)
+        np.add.at(tails_by_full, full, tail)
+        row_bytes = sizes_by_full.sum() - np.cumsum(sizes_by_full)[:F] + tails_by_full[:F]
+        if row_bytes[0] == row_bytes[-1]:  # no row has more than the one before, so all are equal
+            return np.asarray(self.pda.stars.astype(np.int64) * row_bytes[0])
+        return np.concatenate([(self.pda.array[:, users].T == 0) @ row_bytes for users in batches(K, F)])
+
+    @cached_property
+    def slot_sums(self) -> Sums:
+        """What each slot is the XOR of. A lane is a user, and stands for the file that it asks for."""
         slots = self.pda.slots
         return Sums(slots.starts, slots.users, slots.rows)
 
-    def slot_lengths(self, demands: Ints) -> Ints | int:
-        """The length of each [round, slot], or the one length that they all have."""
-        files = demands[:, self.users]
-        lengths, sizes = self.lengths[files], self.sizes[files]
-        size = int(sizes[0, 0])
-        return size if (lengths == size * self.pda.F).all() else longest(self.slot_groups(), lengths, sizes)
-
-    def held_lengths(self, held: Bools) -> Ints:
-        """For each file, the bytes in these packets."""
-        full, tail = np.divmod(self.lengths, np.maximum(self.sizes, 1))
-        lengths: Ints = offsets(held)[full] * self.sizes + np.append(held, False)[full] * tail
-        return lengths
-
-    def uncoded_bytes(self, demands: Ints) -> Ints:
-        """For each round, the bytes of the distinct packets that someone asks for and lacks."""
-        files = demands[:, self.users]
-        order = np.argsort(files, axis=1)
-        files = np.take_along_axis(files, order, axis=1)
-        opens = np.ones(files.shape, np.bool_)
-        opens[:, 1:] = files[:, 1:] != files[:, :-1]
-        lacking = np.bitwise_or.reduceat(pack_words(self.pda.array.T != 0)[order.ravel()], np.flatnonzero(opens))
-        sizes = self.sizes[files[opens]]
-        full, tail = np.divmod(self.lengths[files[opens]], np.maximum(sizes, 1))
-
-        def among_first(rows: Ints) -> Ints:
-            bits = np.clip(rows[:, None] - 64 * np.arange(lacking.shape[1]), 0, 64).astype(np.uint64)
-            counts: Ints = np.bitwise_count(lacking & ~(~np.uint64(0) << bits)).sum(axis=1, dtype=np.int64)
-            return counts
-
-        each = among_first(full) * (sizes - tail) + among_first(full + 1) * tail
-        return np.add.reduceat(each, offsets(opens.sum(axis=1))[:-1])
+    @cached_property
+    def lacked_rows(self) -> Ints:
+        """For each user, the rows in which it has no star, as packed bits."""
+        return pack_words(self.pda.array.T != 0)
 
 
-def _share(sizes: Ints, share: Fraction) -> Ints:
+class Layout:
+    """A scheme on files of given sizes: its arrays as segments, built if they are within the limits.
+
+    Most schemes have one segment. `share` and `apart` have one for each array, and `tiered` adds one for
+    the files that are cached whole and one for those that are sent plainly.
+    """
+
+    def __init__(self, scheme: Scheme, file_sizes: Ints) -> None:
+        scheme.check_runnable()
+        self.K = scheme.K
+        self.file_sizes = file_sizes
+        whole, coded, plain = scheme.tiers.files(len(file_sizes))
+        segments = [
+            Segment(part.scheme.pda, file_sizes, coded, "coded", part.start, part.stop, part.first_user)
+            for part in scheme.parts
+        ]
+        # The other tiers are arrays too, of one row: a star for every user, or a slot for every user.
+        if whole:
+            all_stars = np.zeros((1, self.K), np.int64)
+            segments.append(Segment(PDA.unchecked(all_stars), file_sizes, whole, "whole"))
+        if plain:
+            no_stars = np.arange(1, self.K + 1)[None]
+            segments.append(Segment(PDA.unchecked(no_stars), file_sizes, plain, "plain"))
+        self.segments = tuple(segments)
+
+    @cached_property
+    def cache_bytes(self) -> Ints:
+        """What each user holds."""
+        totals = np.zeros(self.K, np.int64)
+        for segment in self.segments:
+            totals[segment.users] += segment.cache_bytes
+        return totals
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for equal layouts, however their schemes were spelled. Stored files carry it, so it is fixed."""
+        descriptions = []
+        for segment in self.segments:
+            text = f"{segment.pda.fingerprint},{segment.start},{segment.stop},{segment.first_user}"
+            if segment.tier != "coded" or not segment.has_every_file:
+                text += f",{segment.tier},{segment.files.start},{segment.files.stop}"
+            descriptions.append(text)
+        return xxhash.xxh3_128_hexdigest(";".join(descriptions).encode())
+
+
+def _share_of(sizes: Ints, share: Fraction) -> Ints:
     """ceil(size * share), exactly."""
     if share.denominator == 1:
         return sizes * share.numerator
-    return np.array(-(-sizes.astype(object) * share.numerator // share.denominator), np.int64)
-
-
-def cuts_of(scheme: Scheme, file_sizes: Ints) -> tuple[Cut, ...]:
-    """Build the scheme's arrays, if they are within the limits."""
-    scheme.check_runnable()
-    return tuple(Cut(part.scheme.pda, part.start, part.stop, part.first_user, file_sizes) for part in scheme.parts)
-
-
-def fingerprint(cuts: Sequence[Cut]) -> str:
-    """Equal for schemes with equal arrays, however they were spelled."""
-    text = ";".join(f"{cut.pda.fingerprint},{cut.start},{cut.stop},{cut.first_user}" for cut in cuts)
-    return xxhash.xxh3_128_hexdigest(text.encode())
+    if (int(sizes.max()) + 1) * share.denominator >= 1 << 63:
+        sizes = sizes.astype(object)  # Python's integers, which do not overflow
+    return np.asarray((sizes * share.numerator + (share.denominator - 1)) // share.denominator, np.int64)

@@ -10,8 +10,8 @@ from cachesim.errors import InputError
 from cachesim.indexing import batches
 from cachesim.progress import track
 from cachesim.schemes.scheme import SchemeLike, as_scheme
-from cachesim.system.cache import Cache, SharedShelf, Shelf
-from cachesim.system.layout import Origin, cuts_of, fingerprint
+from cachesim.system.cache import Cache, CachedSegment, SharedSegment
+from cachesim.system.layout import Fingerprints, Layout
 from cachesim.system.library.files import Library, as_library
 from cachesim.units import show_size
 from cachesim.xor.kernel import gather_xor
@@ -27,52 +27,72 @@ _BYTES_PER_CACHE = 2000
 def place(scheme: SchemeLike, library: Library, *, caches: CacheMode = "auto", threads: int = 1) -> list[Cache]:
     """One cache a user, with packet j of every file wherever the user's column has a star.
 
-    Each cache has its "own" copy, or is a "shared" read-only view of the library. "auto" copies unless
-    the copies would pass the memory limit.
+    Args:
+        scheme: Says what each user caches.
+        library: The files.
+        caches: Whether each cache has its "own" copy, or is a "shared" read-only view of the library.
+            "auto" copies unless the copies would pass the memory limit.
+        threads: The most threads to copy with.
 
     >>> from cachesim import mn
     >>> cache = place(mn(K=2, t=1), Library.from_bytes([b"abcd", b"wxyz"]))[0]
     >>> cache.held.to01(), cache.packet(file=1, packet=0)
     ('10', b'wx')
     """
+    return place_layout(Layout(as_scheme(scheme), as_library(library).file_sizes), library, caches, threads)
+
+
+def place_layout(layout: Layout, library: Library, caches: CacheMode, threads: int = 1) -> list[Cache]:
+    """`place`, for a layout that is already made."""
+    limits.check_memory(layout.K * _BYTES_PER_CACHE, "indexing the caches")
+    copying = _is_copying(layout, caches)
+    by_user: list[list[CachedSegment]] = [[] for _ in range(layout.K)]
+    for number, segment in enumerate(layout.segments):
+        for user in range(segment.users.start, segment.users.stop):
+            if copying:
+                by_user[user].append(CachedSegment(segment, number, user))
+            else:
+                by_user[user].append(SharedSegment(segment, number, user, library.strips, library.store.at_once))
+    if copying:
+        _fill([cached for own in by_user for cached in own], library, threads)
+    fingerprints = Fingerprints(library.fingerprint, layout.fingerprint)
+    return [Cache(user, tuple(own), library.file_sizes, fingerprints) for user, own in enumerate(by_user)]
+
+
+def memory_for_copies(layout: Layout) -> int:
+    """What own caches take: their packets, and for each user a table of where each file starts."""
+    tables = 8 * len(layout.file_sizes) * sum(segment.pda.K for segment in layout.segments)
+    return sum(layout.cache_bytes.tolist()) + tables
+
+
+def _is_copying(layout: Layout, caches: CacheMode) -> bool:
     if caches not in ("auto", "own", "shared"):
         raise InputError(f"caches must be auto, own or shared, got {caches!r}")
-    scheme, store = as_scheme(scheme), as_library(library).store
-    cuts = cuts_of(scheme, library.file_sizes)
-    limits.check_memory(scheme.K * (_BYTES_PER_CACHE + 8 * len(library) * len(cuts)), "indexing the caches")
-    seats = [(cut, number, cut.first_user + k) for number, cut in enumerate(cuts) for k in range(cut.pda.K)]
-    origin = Origin(library.fingerprint, fingerprint(cuts))
-
-    shelves = [] if caches == "shared" else [Shelf(*seat) for seat in seats]
-    total = sum(shelf.nbytes for shelf in shelves)
-    if caches == "auto" and total > limits.current().max_memory:
+    if caches == "shared":
+        return False
+    needed = memory_for_copies(layout)
+    if caches == "auto" and needed > limits.current().max_memory:
         log.warning(
-            f"the caches are shared views of the library: copies would take {show_size(total)}, over the "
+            f"the caches are shared views of the library: copies would take {show_size(needed)}, over the "
             f"limit of {show_size(limits.current().max_memory)} (--max-memory)"
         )
-        shelves = []
-    if shelves:
-        limits.check_memory(total, "giving each cache its own copy")
-        _fill(shelves, library, total, threads)
-    else:
-        shelves = [SharedShelf(*seat, store.strips, store.at_once) for seat in seats]
-
-    by_user: list[list[Shelf]] = [[] for _ in range(scheme.K)]
-    for shelf in shelves:
-        by_user[shelf.cut.first_user + shelf.column].append(shelf)
-    return [Cache(user, tuple(own), library.file_sizes, origin) for user, own in enumerate(by_user)]
+        return False
+    limits.check_memory(needed, "giving each cache its own copy")
+    return True
 
 
-def _fill(shelves: list[Shelf], library: Library, total: int, threads: int) -> None:
-    for shelf in shelves:
-        shelf.data = allocate(shelf.nbytes)
-    with track("placing", total, "B") as advance:
+def _fill(all_cached: list[CachedSegment], library: Library, threads: int) -> None:
+    for cached in all_cached:
+        cached.data = allocate(cached.nbytes)
+    with track("placing", sum(len(cached.data) for cached in all_cached), "B") as advance:
         for batch in batches(len(library), 1, library.store.at_once):
+            # Each file is a round of the kernel, with one lane.
             files = np.arange(batch.start, batch.stop)
-            whole_files = library.store.strips(files[:, None])
-            for shelf in shelves:
-                out, copies = shelf.strips(files), Sums.copies(np.flatnonzero(shelf.held))
-                gather_xor(out, shelf.cut.packets(whole_files, files[:, None]), copies, threads=threads)
+            whole_files = library.strips(files[:, None])
+            for cached in all_cached:
+                out = cached.strips(files)
+                packets = cached.segment.packets(whole_files, files[:, None])
+                gather_xor(out, packets, Sums.copies(np.flatnonzero(cached.held)), threads=threads)
                 advance(int(out.lengths.sum()))
-    for shelf in shelves:
-        shelf.data.flags.writeable = False
+    for cached in all_cached:
+        cached.data.flags.writeable = False

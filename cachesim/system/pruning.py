@@ -1,10 +1,11 @@
 """Repeated demands: which slots to send, and how to rebuild the others.
 
-A slot is a GF(2) vector over (file, packet). Taking slots in label order, one is sent if it is
-independent of those before it. The answer depends only on the array and on who asks for the same
-file, so the server and each user work it out for themselves.
+A slot is a GF(2) vector over symbols, and a symbol is a (file, packet). Taking slots in label order, one
+is sent if it is independent of those before it. The answer depends only on the array and on who asks for
+the same file, so the server and each user work it out for themselves.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,89 +17,133 @@ from cachesim import limits
 from cachesim.errors import LimitError
 from cachesim.indexing import Bools, Ints, offsets, ranges
 from cachesim.pda.array import PDA
+from cachesim.system.layout import IDLE
 from cachesim.xor.strips import Sums
 
-_SMALL = 512
+_FEW_SLOTS = 512
 """So few slots are eliminated faster than they are split into components."""
-_KEPT_SLOTS = 1 << 20
+_REMEMBERED_SLOTS = 1 << 20
 
 
 class Basis(NamedTuple):
+    """The slots that are sent, and for every slot the sent ones whose XOR equals it."""
+
     sent: Bools
-    recipes: Sums
-    """For each slot that is not sent, the sent slots whose XOR equals it."""
+    sums: Sums
+
+    @staticmethod
+    def of_plain(pattern: Ints) -> "Basis":
+        """For an array whose slot k is user k's whole file."""
+        users = np.arange(len(pattern))
+        return Basis(pattern == users, Sums.copies(np.where(pattern == IDLE, users, pattern)))
 
 
-_known: WeakKeyDictionary[PDA, dict[bytes, Basis | None]] = WeakKeyDictionary()
+_remembered: WeakKeyDictionary[PDA, dict[bytes, Basis | None]] = WeakKeyDictionary()
 
 
-def patterns(demands: Ints) -> Ints:
-    """Each [round, user] demand with its file replaced by the first user who asks for that file.
+def first_askers(demands: Ints) -> Ints:
+    """The pattern of each [round, user] demand: in place of a file, the first user who asks for that file.
 
-    >>> patterns(np.array([[7, 3, 7, 3]])).tolist()
-    [[0, 1, 0, 1]]
+    >>> first_askers(np.array([[7, 3, 7, IDLE, 3]])).tolist()
+    [[0, 1, 0, -1, 1]]
     """
-    keys = demands + (int(demands.max()) + 1) * np.arange(len(demands))[:, None]
-    _, first, inverse = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-    leaders: Ints = first[inverse].reshape(demands.shape) % demands.shape[1]
-    return leaders
+    rounds, K = demands.shape
+    # Give each round numbers of its own, so that one sort serves them all.
+    keys = demands + (int(demands.max()) + 2) * np.arange(rounds)[:, None]
+    _, first_place, key_number = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    first_user = first_place[key_number].reshape(rounds, K) % K
+    return np.where(demands == IDLE, IDLE, first_user)
 
 
-def find_basis(pda: PDA, demand: Ints) -> Basis | None:
-    """The slots to send, or None if that is all of them."""
-    if len(set(demand.tolist())) == len(demand):
-        return None
-    pattern, known = patterns(demand[None])[0], _known.setdefault(pda, {})
-    try:
-        return known[pattern.tobytes()]
-    except KeyError:
-        if len(known) * (pda.S + 256) > _KEPT_SLOTS:
-            known.clear()
-        basis = known[pattern.tobytes()] = _reduce(pda, pattern)
-        return basis
+def find_bases(pda: PDA, demands: Ints) -> list[tuple[Ints, Basis]]:
+    """The rounds in which pruning leaves slots out. Rounds of one pattern are listed together, with their basis."""
+    if len(demands) == 1 and len(set(demands[0].tolist())) == pda.K:  # the commonest call, answered with no sort
+        return []
+    patterns = first_askers(demands)
+    repeats = ((patterns != np.arange(pda.K)) & (patterns != IDLE)).any(axis=1)
+    rounds_by_pattern = defaultdict(list)
+    for number in np.flatnonzero(repeats).tolist():
+        rounds_by_pattern[patterns[number].tobytes()].append(number)
+
+    remembered = _remembered.setdefault(pda, {})
+    bases = []
+    for key, rounds in rounds_by_pattern.items():
+        try:
+            basis = remembered[key]
+        except KeyError:
+            if len(remembered) * (pda.S + 256) > _REMEMBERED_SLOTS:
+                remembered.clear()
+            basis = remembered[key] = _find_basis(pda, patterns[rounds[0]])
+        if basis:
+            bases.append((np.array(rounds), basis))
+    return bases
 
 
-def _reduce(pda: PDA, pattern: Ints) -> Basis | None:
+def forget_bases() -> None:
+    _remembered.clear()
+
+
+def _find_basis(pda: PDA, pattern: Ints) -> Basis | None:
+    """The basis for one pattern, or None if every slot that serves someone must be sent."""
     slots = pda.slots
-    left, sizes, symbols = _peel(slots.sizes, pattern[slots.users] * pda.F + slots.rows)
-    starts, recipes, terms = offsets(sizes), {}, 0
+    sizes, files, rows = slots.sizes, pattern[slots.users], slots.rows
+    if IDLE in pattern:  # an idle user's cells add nothing to their slots
+        is_asked = files != IDLE
+        sizes = np.diff(offsets(is_asked)[slots.starts])
+        files, rows = files[is_asked], rows[is_asked]
+    sent = sizes > 0
+
+    left, sizes, symbols = _peel(np.flatnonzero(sent), sizes[sent], files * pda.F + rows)
+    starts = offsets(sizes)
+    equals: dict[int, Ints] = {}  # for each slot that is left out, the earlier slots whose XOR it is
+    term_count = 0
     for members in _components(sizes, symbols):
-        own = symbols[ranges(starts[members], sizes[members])]
-        for slot, recipe in _eliminate(sizes[members], np.unique(own, return_inverse=True)[1]):
-            recipes[int(left[members[slot]])] = left[members[recipe]].astype(np.int32)
-            terms += len(recipe)
-            limits.check_memory(16 * terms, "the recipes of the pruned slots")
-    if not recipes:
+        component_slots = left[members].astype(np.int32)
+        component_symbols = symbols[ranges(starts[members], sizes[members])]
+        renumbered = np.unique(component_symbols, return_inverse=True)[1]
+        for slot, earlier in _eliminate(sizes[members], renumbered):
+            equals[int(component_slots[slot])] = component_slots[earlier]
+            term_count += len(earlier)
+            limits.check_memory(16 * term_count, "the sums that rebuild the pruned slots")
+    if not equals:
         return None
-    dropped, counts = sorted(recipes), np.zeros(pda.S, np.int64)
-    counts[dropped] = [len(recipes[slot]) for slot in dropped]
-    packets = np.concatenate([recipes[slot] for slot in dropped])
-    return Basis(counts == 0, Sums(offsets(counts), np.zeros(len(packets), np.int32), packets))
+
+    # A slot that is sent is the sum of itself alone.
+    dropped = sorted(equals)
+    sent[dropped] = False
+    counts = sent.astype(np.int64)
+    counts[dropped] = [len(equals[slot]) for slot in dropped]
+    terms = np.repeat(np.arange(pda.S, dtype=np.int32), counts)
+    terms[np.repeat(~sent, counts)] = np.concatenate([equals[slot] for slot in dropped])
+    return Basis(sent, Sums(offsets(counts), np.zeros(len(terms), np.int32), terms))
 
 
-def _peel(sizes: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:
-    """Set aside slots with a (file, packet) of their own: they are in no dependency. Returns the rest."""
-    left = np.arange(len(sizes))
-    while len(left):
-        stays = ~np.logical_or.reduceat(np.bincount(symbols)[symbols] == 1, offsets(sizes)[:-1])
-        left, symbols, sizes = left[stays], symbols[np.repeat(stays, sizes)], sizes[stays]
-        if len(left) > 0.999 * len(stays):  # elimination finishes a slow peel sooner, with the same result
+def _peel(slots: Ints, sizes: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:
+    """Set aside the slots that have a symbol of their own, since they are in no dependency. Returns the rest."""
+    while len(slots):
+        is_lone_symbol = np.bincount(symbols)[symbols] == 1
+        stays = ~np.logical_or.reduceat(is_lone_symbol, offsets(sizes)[:-1])
+        symbols = symbols[np.repeat(stays, sizes)]
+        slots, sizes = slots[stays], sizes[stays]
+        if len(slots) > 0.999 * len(stays):  # elimination finishes a slow peel sooner, with the same result
             break
-    return left, sizes, symbols
+    return slots, sizes, symbols
 
 
 def _components(sizes: Ints, symbols: Ints) -> list[Ints]:
-    """Slots linked by a common (file, packet), each list in label order."""
-    count, limit = len(sizes), limits.current().max_elimination
-    if count <= min(_SMALL, limit):
+    """The sets of slots that common symbols link, each in label order."""
+    count = len(sizes)
+    limit = limits.current().max_elimination
+    if count <= min(_FEW_SLOTS, limit):
         return [np.arange(count)] if count else []
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    slot = np.repeat(np.arange(count, dtype=np.int32), sizes)
-    holder = np.empty(int(symbols.max()) + 1, np.int32)
-    holder[symbols] = slot
-    links = coo_array((np.ones(len(slot), np.float32), (slot, holder[symbols])), shape=(count, count))
+    # Link each slot, for each of its symbols, to one chosen slot that holds that symbol.
+    slot_of_term = np.repeat(np.arange(count, dtype=np.int32), sizes)
+    chosen_slot = np.empty(int(symbols.max()) + 1, np.int32)
+    chosen_slot[symbols] = slot_of_term
+    links = coo_array((np.ones(len(symbols), np.float32), (slot_of_term, chosen_slot[symbols])), shape=(count, count))
     component = connected_components(links, directed=False)[1]
     counts = np.bincount(component)
     if counts.max() > limit:
@@ -110,19 +155,24 @@ def _components(sizes: Ints, symbols: Ints) -> list[Ints]:
 
 
 def _eliminate(sizes: Ints, symbols: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each slot that depends on earlier ones, with those slots. Gaussian elimination on packed bits.
+    """Each slot that depends on earlier ones, with those slots. This is Gaussian elimination on packed bits.
 
-    A vector is one Python int: its symbols above, and below them the slots that it is the XOR of.
+    A vector is one Python int. Its low `count` bits say which slots it is the XOR of, and the bits above
+    them are its symbols. So once its symbols have cancelled, what is left names a dependency.
     """
     count = len(sizes)
     limits.check_memory(count * (count + int(symbols.max())) // 7, "pruning this demand")
-    bits, pivots = (symbols + count).tolist(), dict[int, int]()
+    symbol_bits = (symbols + count).tolist()
+    pivots: dict[int, int] = {}  # by their highest bit
     for slot, (low, high) in enumerate(pairwise(offsets(sizes).tolist())):
-        vector = sum(map((1).__lshift__, bits[low:high]), 1 << slot)
+        vector = 1 << slot
+        for bit in symbol_bits[low:high]:
+            vector |= 1 << bit
         while pivot := pivots.get(vector.bit_length()):
             vector ^= pivot
         if vector.bit_length() > count:
             pivots[vector.bit_length()] = vector
         else:
             packed = np.frombuffer(vector.to_bytes(slot // 8 + 1, "little"), np.uint8)
-            yield slot, np.flatnonzero(np.unpackbits(packed, count=slot, bitorder="little").view(np.bool_))
+            is_earlier_slot = np.unpackbits(packed, count=slot, bitorder="little").view(np.bool_)
+            yield slot, np.flatnonzero(is_earlier_slot)

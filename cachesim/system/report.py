@@ -4,15 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from cachesim.notebook import Record, Tabular, record
 from cachesim.schemes.scheme import Scheme
+from cachesim.units import clip, show_size
 
 
-@dataclass(frozen=True)
-class Report:
-    """Every figure is counted from the bytes. The formulas stand beside them, in `scheme`."""
+@dataclass(frozen=True, repr=False)
+class Report(Tabular):
+    """What `run` returns. It is true only if everyone who asked for a file decoded it.
+
+    Every figure is counted from the bytes. The formulas stand beside them, in `scheme`.
+    """
 
     scheme: Scheme
-    demand: tuple[int, ...]
+    demand: tuple[int | None, ...]
     failed: tuple[int, ...]
     """The users (from 0) whose bytes differed from the original."""
     slots_sent: int
@@ -28,11 +33,17 @@ class Report:
     """By phase: build, read, place, deliver, decode, verify, and write if there is an output."""
     throughput: Mapping[str, float] = field(compare=False)
     """By phase, the bytes that it produced or checked in a second."""
+    library_bytes: int = 0
+
+    @property
+    def askers(self) -> int:
+        """How many users asked for a file."""
+        return len(self.demand) - self.demand.count(None)
 
     @property
     def decoded(self) -> int:
-        """How many users rebuilt their file, byte for byte."""
-        return len(self.demand) - len(self.failed)
+        """How many users asked for a file and rebuilt it, byte for byte."""
+        return self.askers - len(self.failed)
 
     @property
     def ok(self) -> bool:
@@ -42,3 +53,34 @@ class Report:
     def measured_load(self) -> Fraction:
         """Bytes sent, over the longest file that was asked for."""
         return Fraction(self.sent_bytes, self.longest_file or 1)
+
+    @property
+    def cache_shares(self) -> tuple[Fraction, ...]:
+        """The share of the library's bytes that each cache really holds. Small files and tiers move it from M/N."""
+        return tuple(Fraction(held, self.library_bytes or 1) for held in self.cache_bytes)
+
+    def records(self) -> list[Record]:
+        return [
+            record(
+                scheme=self.scheme.expression,
+                K=self.scheme.K,
+                decoded=self.decoded,
+                failed=len(self.failed),
+                slots_sent=self.slots_sent,
+                sent_bytes=self.sent_bytes,
+                uncoded_bytes=self.uncoded_bytes,
+                measured_load=self.measured_load,
+                formula_load=self.scheme.load,
+                memory_ratio=self.scheme.memory_ratio,
+                largest_cache_share=Fraction(max(self.cache_bytes), self.library_bytes or 1),
+            )
+        ]
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return (
+            f"<Report on {clip(self.scheme.expression)}: {self.decoded} of {self.askers} decoded, "
+            f"{show_size(self.sent_bytes)} sent, load {float(self.measured_load):.4g}>"
+        )

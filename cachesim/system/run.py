@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from time import perf_counter
+
+import numpy as np
 
 from cachesim.indexing import Bytes
 from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import Advance, track
 from cachesim.schemes.scheme import SchemeLike, as_scheme
+from cachesim.system.broadcast import listed_demand
 from cachesim.system.decoder import open_decoder
 from cachesim.system.demand import Demand, as_demand
-from cachesim.system.layout import cuts_of
+from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library, as_library, check_not_in
-from cachesim.system.placement import CacheMode, place
+from cachesim.system.placement import CacheMode, place_layout
 from cachesim.system.report import Report
 from cachesim.system.server import Server
 from cachesim.xor.backend import current_backend
@@ -31,61 +34,75 @@ def run(
     threads: int = 1,
     out: PathLike | None = None,
 ) -> Report:
-    """Algorithm 1 from end to end. With `out`, each file that decodes is written to `out/user-<k>/<name>`.
+    """Algorithm 1 from end to end: place, deliver, decode at every user who asks, and compare every byte.
+
+    Args:
+        scheme: The scheme to run.
+        library: The files.
+        demand: For each user a file, by number (from 0) or by name, or None if it asks for nothing.
+            By default user k asks for file k, modulo N.
+        prune: Leave out each slot that is the XOR of earlier ones, which helps when users ask for one file.
+        caches: "own" copies, "shared" views of the library, or "auto" for copies if they fit in memory.
+        threads: The most threads to use.
+        out: A folder. Each file that decodes is written to `out/user-<k>/<name>`.
 
     >>> from cachesim import scheme_b
     >>> report = run(scheme_b(g=2, m=2), Library.random(files=8, size=1600))
     >>> report.decoded, report.measured_load, report.uncoded_bytes
     (8, Fraction(1, 1), 6400)
     """
-    scheme, backend, clock = as_scheme(scheme), current_backend(), _Clock()
+    scheme = as_scheme(scheme)
     scheme.check_runnable()
     files = as_demand(demand, scheme.K, as_library(library))
-    sizes = library.file_sizes[files]
-    wanted = int(sizes.sum())
-    targets = [] if out is None else [Path(out, f"user-{k + 1}", library.names[n]) for k, n in enumerate(files)]
+    askers = np.flatnonzero(files != IDLE).tolist()
+    sizes = library.file_sizes[files[askers]]
+    wanted_bytes = int(sizes.sum())
+    targets = {}
     if out is not None:
-        check_not_in(library, targets)
-        check_space(out, wanted)
+        targets = {user: Path(out, f"user-{user + 1}", library.names[files[user]]) for user in askers}
+        check_not_in(library, targets.values())
+        check_space(out, wanted_bytes)
 
-    with clock("build"):
-        cuts = cuts_of(scheme, library.file_sizes)
-        for cut in cuts:
-            cut.slot_groups()
+    clock = _Clock()
     with clock("read"):
         library = library.unhashed()
-        library.store.strips(files[:1])  # a random library is drawn now
+        library.strips(files[:1])  # a random library is drawn now
+    with clock("build"):
+        server = Server(scheme, library)
     with clock("place"):
-        placed = place(scheme, library, caches=caches, threads=threads)
+        placed = place_layout(server.layout, library, caches, threads)
     with clock("deliver"):
-        broadcast = Server(scheme, library).deliver(files, threads, prune=prune)
+        broadcast = server.deliver(listed_demand(files), threads, prune=prune)
 
-    failed = set(range(scheme.K))
-    with track("decoding", wanted, "B") as advance:
-        for user, cache in enumerate(placed):
+    failed = []
+    with track("decoding", wanted_bytes, "B") as advance:
+        for user in askers:
             with clock("decode"):
-                chunks = open_decoder(cache, broadcast, threads).chunks()
-            original = library.store.strips(files[user : user + 1]).view()
-            with suppress(_WrongBytes):
-                _receive(chunks, original, targets[user] if targets else None, clock, advance)
-                failed.remove(user)
+                chunks = open_decoder(placed[user], broadcast, threads).chunks()
+            original = library.strips(files[user : user + 1]).view()
+            try:
+                _receive(chunks, original, targets.get(user), clock, advance)
+            except _WrongBytes:
+                failed.append(user)
 
-    cache_bytes, shared = tuple(cache.nbytes for cache in placed), placed[0].shared
+    cache_bytes = tuple(cache.nbytes for cache in placed)
+    shared = placed[0].shared
     moved = {"place": 0 if shared else sum(cache_bytes), "deliver": broadcast.nbytes}
-    moved |= dict.fromkeys(("decode", "verify", "write"), wanted)
+    moved |= dict.fromkeys(("decode", "verify", "write"), wanted_bytes)
     return Report(
         scheme=scheme,
         demand=broadcast.demand,
-        failed=tuple(sorted(failed)),
+        failed=tuple(failed),
         slots_sent=broadcast.slots_sent,
         sent_bytes=broadcast.nbytes,
-        uncoded_bytes=sum(int(cut.uncoded_bytes(files[None])[0]) for cut in cuts),
-        longest_file=int(sizes.max()),
+        uncoded_bytes=broadcast.uncoded_bytes or 0,
+        longest_file=int(sizes.max(initial=0)),
         cache_bytes=cache_bytes,
         shared_caches=shared,
-        backend=backend,
+        backend=current_backend(),
         seconds=dict(clock.seconds),
         throughput={phase: moved[phase] / time for phase, time in clock.seconds.items() if moved.get(phase) and time},
+        library_bytes=library.nbytes,
     )
 
 

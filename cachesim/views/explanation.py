@@ -1,61 +1,113 @@
 """A small run, written out as a paper would."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
 
+from cachesim.errors import LimitError
 from cachesim.formats.arrays.write import array_text
 from cachesim.pda.array import PDA
-from cachesim.system.library.files import Library
-from cachesim.system.pruning import find_basis
-from cachesim.system.report import Report
-from cachesim.views.phrases import few
-
-log = logging.getLogger(__name__)
+from cachesim.schemes.scheme import Part, SchemeLike, as_scheme
+from cachesim.system.demand import Demand, as_demand
+from cachesim.system.layout import IDLE, Layout
+from cachesim.system.library.files import Library, as_library
+from cachesim.system.schedule import Schedule, SegmentSchedule
+from cachesim.views.phrases import demand_line, few, files_line, users_line
 
 MAX_CELLS = 2048
 
 
-def explanation(report: Report, library: Library, prune: bool) -> Iterator[str]:
-    pieces = report.scheme.parts
-    if (cells := report.scheme.cell_count) > MAX_CELLS:
-        log.warning(f"--explain is for arrays of up to {MAX_CELLS} cells, and this has {cells}")
-        return
-    yield "n.j is packet j of file n, and ^ is XOR."
-    yield f"Files: {few((f'{n} = {name}' for n, name in enumerate(library.names, 1)), len(library))}"
-    for scheme, start, stop, first in pieces:
-        if len(pieces) > 1:
-            yield f"\n== {scheme.expression}, on the part of each file from {start} to {stop} =="
-        yield from _one_array(scheme.pda, first, report.demand[first : first + scheme.K], prune)
-    yield ""
+def explain(scheme: SchemeLike, library: Library, demand: Demand | None = None, *, prune: bool = False) -> str:
+    """The caches, the slots and one user's decoding, as text that counts from 1. For arrays of up to 2048 cells.
+
+    Args:
+        scheme: The scheme to explain.
+        library: The files.
+        demand: As for `run`.
+        prune: As for `run`. A slot that is left out is shown with the slots whose XOR it is.
+
+    >>> from cachesim import mn
+    >>> print(explain(mn(K=2, t=1), Library.random(2, 10)).splitlines()[-1])
+      1.2 = slot 1 ^ 2.1
+    """
+    scheme = as_scheme(scheme)
+    if scheme.cell_count > MAX_CELLS:
+        raise LimitError(f"--explain is for arrays of up to {MAX_CELLS} cells, and this has {scheme.cell_count}")
+    files = as_demand(demand, scheme.K, as_library(library))
+    schedule = Schedule(Layout(scheme, library.file_sizes), files[None], prune)
+
+    lines = ["n.j is packet j of file n, and ^ is XOR."]
+    lines.append(f"Files: {few((f'{n} = {name}' for n, name in enumerate(library.names, 1)), len(library))}")
+    for number, slots in enumerate(schedule.segments):
+        if slots.segment.tier == "coded":
+            if len(schedule.segments) > 1:
+                lines.append(f"\n== {_title(scheme.parts[number], slots, len(scheme.parts))} ==")
+            lines += [*_placement(slots), *_delivery(slots), *_decoding(slots)]
+        else:
+            lines += _uncoded_tier(slots)
+    return "\n".join(lines)
 
 
-def _one_array(pda: PDA, first: int, demand: tuple[int, ...], prune: bool) -> Iterator[str]:
-    def packets(cells: list[tuple[int, int]]) -> list[str]:
-        return [f"{demand[user] + 1}.{row + 1}" for row, user in cells]
+def _title(part: Part, slots: SegmentSchedule, part_count: int) -> str:
+    files = "each file" if slots.segment.has_every_file else files_line(slots.segment.files)
+    if part_count == 1:
+        return f"coded: {files}"
+    return f"{part.scheme.expression}, on the part of {files} from {part.start} to {part.stop}"
 
+
+def _placement(slots: SegmentSchedule) -> Iterator[str]:
+    pda = slots.segment.pda
     yield "\nThe array (a row is a packet, a column is a user)"
     if pda.names:
         yield from ("  " + " ".join(map(pda.name, row)) for row in pda.array.tolist())
     else:
         yield from (f"  {line}" for line in "".join(array_text(pda)).splitlines())
-    yield "\nPlacement (for every file n)"
-    for user, column in enumerate(pda.array.T):
+    yield f"\nPlacement (for every {'file' if slots.segment.has_every_file else 'coded file'} n)"
+    for user, column in enumerate(pda.array.T, slots.segment.first_user + 1):
         held = " ".join(f"n.{row + 1}" for row in np.flatnonzero(column == 0))
-        yield f"  user {first + user + 1} caches {held or 'nothing'}"
+        yield f"  user {user} caches {held or 'nothing'}"
 
-    yield f"\nDelivery for the demand {','.join(str(file + 1) for file in demand)}"
-    basis = find_basis(pda, np.array(demand)) if prune else None
+
+def _delivery(slots: SegmentSchedule) -> Iterator[str]:
+    pda, asked = slots.segment.pda, slots.asked[0].tolist()
+    yield f"\nDelivery for the demand {demand_line(asked, most=len(asked))}"
     for label in range(1, pda.S + 1):
-        line = f"  slot {pda.name(label)} = {' ^ '.join(packets(pda.slots.cells(label)))}"
-        if basis and not basis.sent[label - 1]:
-            recipe = basis.recipes.packets[basis.recipes.starts[label - 1] : basis.recipes.starts[label]]
-            line += f"   not sent: it is {' ^ '.join(f'slot {pda.name(slot + 1)}' for slot in recipe.tolist())}"
-        yield line
+        packets = _packets(pda, label, asked)
+        if not packets:
+            yield f"  slot {pda.name(label)} is not sent: none of its users needs it"
+        elif slots.sent is None or slots.sent[0, label - 1]:
+            yield f"  slot {pda.name(label)} = {' ^ '.join(packets)}"
+        else:
+            sums = slots.bases[0][1].sums
+            earlier = sums.packets[sums.starts[label - 1] : sums.starts[label]].tolist()
+            names = " ^ ".join(f"slot {pda.name(slot + 1)}" for slot in earlier)
+            yield f"  slot {pda.name(label)} = {' ^ '.join(packets)}   not sent: it is {names}"
 
-    yield f"\nUser {first + 1} rebuilds file {demand[0] + 1}"
-    for row, label in enumerate(pda.array[:, 0].tolist()):
-        others = packets([cell for cell in pda.slots.cells(label) if cell[1]]) if label else []
-        how = f"= {' ^ '.join([f'slot {pda.name(label)}', *others])}" if label else "is in its cache"
-        yield f"  {demand[0] + 1}.{row + 1} {how}"
+
+def _decoding(slots: SegmentSchedule) -> Iterator[str]:
+    pda, asked = slots.segment.pda, slots.asked[0].tolist()
+    user = next((user for user, file in enumerate(asked) if file != IDLE), None)
+    if user is None:
+        return
+    yield f"\nUser {slots.segment.first_user + user + 1} rebuilds file {asked[user] + 1}"
+    for row, label in enumerate(pda.array[:, user].tolist()):
+        packet = f"{asked[user] + 1}.{row + 1}"
+        if label == 0:
+            yield f"  {packet} is in its cache"
+        else:
+            terms = [f"slot {pda.name(label)}", *_packets(pda, label, asked, without=user)]
+            yield f"  {packet} = {' ^ '.join(terms)}"
+
+
+def _packets(pda: PDA, label: int, asked: list[int], without: int | None = None) -> list[str]:
+    cells = pda.slots.cells(label)
+    return [f"{asked[user] + 1}.{row + 1}" for row, user in cells if asked[user] != IDLE and user != without]
+
+
+def _uncoded_tier(slots: SegmentSchedule) -> Iterator[str]:
+    is_whole = slots.segment.tier == "whole"
+    yield f"\n== {'cached whole' if is_whole else 'not cached'}: {files_line(slots.segment.files)} =="
+    asked = slots.asked[0]
+    for file in np.unique(asked[asked != IDLE]).tolist():
+        users = users_line(np.flatnonzero(asked == file).tolist())
+        yield f"  file {file + 1} {'is in the cache of' if is_whole else 'is sent once, plainly, for'} {users}"

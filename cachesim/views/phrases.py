@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any, Protocol
 
 from cachesim.schemes.scheme import Scheme
+from cachesim.system.layout import IDLE
 from cachesim.units import plural, show_count, show_ratio, show_size
 
 _LISTED = 12
@@ -37,7 +38,15 @@ def figures_json(of: Figures) -> dict[str, Any]:
 
 
 def scheme_json(scheme: Scheme) -> dict[str, Any]:
-    return {"scheme": scheme.expression, **figures_json(scheme), "groups": [group._asdict() for group in scheme.groups]}
+    fields = {"scheme": scheme.expression, **figures_json(scheme)}
+    fields["groups"] = [group._asdict() for group in scheme.groups]
+    if scheme.is_tiered:
+        fields["tiers"] = scheme.tiers._asdict()
+    return fields
+
+
+def demand_json(demand: Sequence[int | None]) -> list[int | None]:
+    return [None if file is None else file + 1 for file in demand]
 
 
 def row_json(scheme: Scheme) -> dict[str, Any]:
@@ -57,12 +66,10 @@ def ratio(value: Fraction | None) -> str:
 def few(words: Iterable[object], count: int | None = None, between: str = ", ", most: int = _LISTED) -> str:
     """The first few of `count` words, so that a line is short at any K."""
     first = [str(word) for word, _ in zip(words, range(most + 1), strict=False)]
-    more = (
-        f"{between}... ({show_count(count)} in all)"
-        if count and count > most
-        else f"{between}..." * (len(first) > most)
-    )
-    return between.join(first[:most]) + more
+    text = between.join(first[:most])
+    if count and count > most:
+        return f"{text}{between}... ({show_count(count)} in all)"
+    return f"{text}{between}..." if len(first) > most else text
 
 
 def array_line(of: Figures) -> str:
@@ -79,8 +86,55 @@ def memory_line(of: Figures) -> str:
         stars = [(of.K, of.Z)] if isinstance(of.Z, int) else [(len([*run]), Z) for Z, run in groupby(of.Z)]
         runs = [(users, Fraction(Z, of.F)) for users, Z in stars]
     if len({share for _, share in runs}) == 1:
-        return f"M/N = {ratio(of.memory_ratio)}"
-    return "M/N = " + by_group([(users, show_ratio(share)) for users, share in runs])
+        text = f"M/N = {ratio(of.memory_ratio)}"
+    else:
+        text = "M/N = " + by_group([(users, show_ratio(share)) for users, share in runs])
+    return f"{text} of each coded file" if isinstance(of, Scheme) and of.is_tiered else text
+
+
+def held_line(scheme: Scheme, cache_bytes: Sequence[int], library_bytes: int) -> str | None:
+    """The share of the library that caches really hold, unless M/N says it to within half a percent of itself."""
+    if not library_bytes:
+        return None
+    shares = [held / library_bytes for held in cache_bytes]
+    promised = (float(group.memory_ratio) for group in scheme.groups for _ in range(group.users))
+    is_as_promised = all(math.isclose(*pair, rel_tol=0.005) for pair in zip(shares, promised, strict=True))
+    if is_as_promised and not scheme.is_tiered:
+        return None
+    text = " to ".join(dict.fromkeys(f"{100 * share:.3g}%" for share in (min(shares), max(shares))))
+    text += " of the library in each cache"
+    return text if scheme.is_tiered else f"{text}, since the files do not divide evenly into packets"
+
+
+def tiers_line(scheme: Scheme, N: int | None = None) -> str | None:
+    """Which files are in which tier, in a library of N if that is known."""
+    if not scheme.is_tiered:
+        return None
+    if N is not None:
+        tiers = zip(scheme.tiers.files(N), ("cached whole", "coded", "not cached"), strict=True)
+        return ", ".join(f"{files_line(files)} {what}" for files, what in tiers if files)
+    whole, coded = scheme.tiers
+    rest = "the rest coded" if coded is None else f"the next {show_count(coded)} coded, the rest not cached"
+    return f"{plural(whole, 'file')} cached whole, {rest}; the figures here describe the coded tier"
+
+
+def formula_line(scheme: Scheme, demand: Sequence[int | None]) -> str:
+    """The load by formula, and what it assumes if this demand is otherwise."""
+    text = f"{'S/F' if len(scheme.parts) == 1 else 'formula'} = {ratio(scheme.load)}"
+    if scheme.is_tiered:
+        return f"{text} when all ask for coded files"
+    return f"{text} when all ask" if None in demand else text
+
+
+def demand_line(demand: Sequence[int | None], most: int = 16) -> str:
+    """Files from 1, and a dash for a user who is idle."""
+    return few(("-" if file in (None, IDLE) else (file or 0) + 1 for file in demand), len(demand), ",", most)
+
+
+def files_line(files: range) -> str:
+    if len(files) <= 1:
+        return f"file {files.stop}" if files else "no file"
+    return f"files {files.start + 1} to {files.stop}"
 
 
 def size_range(sizes: Sequence[int]) -> str:
@@ -93,4 +147,4 @@ def by_group(runs: Sequence[tuple[int, str]]) -> str:
 
 
 def users_line(users: Sequence[int]) -> str:
-    return f"user{'s' * (len(users) > 1)} {few((user + 1 for user in users), len(users))}"
+    return f"{'users' if len(users) > 1 else 'user'} {few((user + 1 for user in users), len(users))}"

@@ -158,7 +158,7 @@ def test_a_foreign_file_is_left_alone(tmp_path, text):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_failing_scheme_does_not_cost_the_others(tmp_path, jobs):
-    pruning._known.clear()
+    pruning.forget_bases()
     with cs.use_limits(max_elimination=4):
         found = simulate(tmp_path / "r.csv", schemes=[cs.restrict(cs.mn(99, 40), 4), *SCHEMES], jobs=jobs)
     assert [result.scheme.pda for result in found.results] == [SCHEMES[1]]

@@ -16,6 +16,7 @@ from cachesim.formats.cache_file import save_caches
 from cachesim.formats.container import Draft
 
 FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_2 = Path(__file__).parent / "format2"
 FILES = [b"The first file, which is the longest of the three.", b"", b"A third one\0\0"]
 SHARED = cs.share(cs.mn(3, 1), cs.mn(3, 2), "1/2")
 
@@ -48,6 +49,24 @@ def test_format_1_still_opens(name):
     assert cs.decode(cache, broadcast) == FILES[0]
     scheme = {"plain": cs.mn(3, 1), "shared-pruned": SHARED}[name]
     assert cs.decode(cache, cs.Server(scheme, cs.Library.from_bytes(FILES)).deliver([1, 2, 0])) == FILES[2]
+
+
+def test_format_2_still_opens():
+    cache, broadcast = cs.load_cache(FORMAT_2 / "tiered.cache"), cs.load_broadcast(FORMAT_2 / "tiered.broadcast")
+    assert broadcast.demand == (2, None, 3) and cs.decode(cache, broadcast) == FILES[2]
+    files = [*FILES, b"The fourth is not cached."]
+    server = cs.Server(cs.tiered(SHARED, 1, 2), cs.Library.from_bytes(files))
+    assert [cs.decode(cache, server.deliver([n, 3, 2])) for n in range(4)] == files
+
+
+@pytest.mark.parametrize(
+    ("scheme", "demand", "versions"),
+    [(SHARED, [0, 1, 1], "11"), (SHARED, [0, None, 1], "12"), (cs.tiered(SHARED, 1, 1), [0, 1, 2], "21")],
+)
+def test_format_2_is_written_only_for_what_format_1_cannot_say(tmp_path, scheme, demand, versions):
+    for path, version in zip(store(tmp_path, scheme, FILES, demand), versions, strict=True):
+        with safe_open(path, "np") as file:
+            assert file.metadata()["version"] == version
 
 
 @pytest.mark.parametrize("caches", ["own", "shared"])
@@ -103,8 +122,8 @@ def test_each_mismatch_names_its_cause(tmp_path):
         decoded(store(other, cs.mn(3, 2), FILES, [0, 1, 2])[0], broadcast)
     with pytest.raises(cs.InputError, match="another library"):
         decoded(store(other, cs.mn(3, 1), [*FILES[:2], b"A third two\0\0"], [0, 1, 2])[0], broadcast)
-    cache.write_bytes(resealed(cache.read_bytes(), lambda header: header["__metadata__"].update(version="2")))
-    with pytest.raises(cs.InputError, match="newer format version 2"):
+    cache.write_bytes(resealed(cache.read_bytes(), lambda header: header["__metadata__"].update(version="3")))
+    with pytest.raises(cs.InputError, match="newer format version 3"):
         decoded(cache, broadcast)
 
 
@@ -133,9 +152,10 @@ VALUES = st.integers(-1, 9).map(str) | st.sampled_from(["1/2", "1/0", "9" * 17, 
 
 
 @settings(max_examples=settings().max_examples * 10)
-@given(st.sampled_from(["plain", "shared-pruned"]), st.integers(0, 1), st.data())
+@given(st.sampled_from(["plain", "shared-pruned", "tiered"]), st.integers(0, 1), st.data())
 def test_fuzz_behind_the_checksum(tmp_path_factory, name, which, data):
-    paths = [FORMAT_1 / f"{name}.cache", FORMAT_1 / f"{name}.broadcast"]
+    folder = FORMAT_2 if name == "tiered" else FORMAT_1
+    paths = [folder / f"{name}.cache", folder / f"{name}.broadcast"]
     original, extra = paths[which].read_bytes(), bytearray()
 
     def change(header):
@@ -150,6 +170,7 @@ def test_fuzz_behind_the_checksum(tmp_path_factory, name, which, data):
             raw = body[slice(*header[key]["data_offsets"])]
             packed = key not in ("payload", "digests")
             raw = bytearray(zlib.decompress(raw) if packed else raw)
+            raw = raw or bytearray(1)
             raw[data.draw(st.integers(0, len(raw) - 1))] = data.draw(st.integers(0, 255))
             extra[:] = zlib.compress(raw) if packed else raw
             header[key]["data_offsets"] = [start, start + len(extra)]

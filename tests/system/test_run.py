@@ -151,7 +151,7 @@ def test_slots_are_found_once_for_all_demands(monkeypatch):
     server, cache = cs.Server(scheme, library), cs.place(scheme, library)[0]
     cs.decode(cache, server.deliver())
     monkeypatch.delattr("cachesim.pda.labelled.find_slots")
-    monkeypatch.delattr("cachesim.system.decoder._plan")
+    monkeypatch.delattr("cachesim.system.decoding_sums.ranges")
     assert cs.decode(cache, server.deliver([4, 4, 1, 0, 2])) == library[4]
 
 

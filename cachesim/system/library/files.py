@@ -10,14 +10,16 @@ import numpy as np
 import xxhash
 
 from cachesim.errors import InputError
-from cachesim.indexing import Bytes, batches
+from cachesim.indexing import Bytes, Ints, batches
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme
+from cachesim.system.layout import IDLE
 from cachesim.system.library.stores import DiskStore, RandomStore, Store
 from cachesim.system.library.walk import Skip, find_files
 from cachesim.units import clip, parse_size, plural, show_size, whole
+from cachesim.xor.strips import Strips
 
 _BYTES_PER_FILE = 200
 """A file's name, digest and places in the tables."""
@@ -25,6 +27,8 @@ _BYTES_PER_FILE = 200
 
 class Library:
     """Files of any lengths, numbered from 0. `library[n]` is a file's bytes.
+
+    Made by `from_paths`, `from_bytes`, `random` or `read_library`.
 
     >>> library = Library.from_bytes([b"coded", b"caching"])
     >>> len(library), library.sizes, library[1]
@@ -40,12 +44,20 @@ class Library:
 
     @staticmethod
     def from_paths(paths: PathLike | Iterable[PathLike]) -> "Library":
-        """Files in the order given, with each folder walked in the order of its paths."""
+        """Files in the order given, with each folder walked in the order of its paths.
+
+        Args:
+            paths: One file or folder, or several. Every file is taken; `read_library` leaves out cachesim's own.
+        """
         return from_paths(paths, lambda _: None)
 
     @staticmethod
     def from_bytes(files: Iterable[bytes]) -> "Library":
-        """A copy of these files."""
+        """A copy of these files.
+
+        Args:
+            files: The bytes of each file.
+        """
         try:
             views = [np.frombuffer(data, np.uint8) for data in files]
         except (TypeError, ValueError):
@@ -57,7 +69,13 @@ class Library:
 
     @staticmethod
     def random(files: int, size: int | str, seed: int = 0) -> "Library":
-        """Random files of one size. The bytes are drawn when they are first needed."""
+        """Random files of one size. The bytes are drawn when they are first needed.
+
+        Args:
+            files: How many.
+            size: The bytes in each, as a number or as text such as "64KiB".
+            seed: The same seed gives the same bytes.
+        """
         files, size = whole(files, "files", 1), parse_size(size, "size")
         check_memory(files * _BYTES_PER_FILE, f"listing {plural(files, 'file')}")
         if files * size >= 1 << 60:
@@ -95,6 +113,14 @@ class Library:
 
     def has_name(self, name: str) -> bool:
         return name in self._numbers
+
+    def strips(self, files: Ints) -> Strips:
+        """These files, each as one packet. IDLE gives an empty one."""
+        if files.min(initial=0) != IDLE:
+            return self.store.strips(files)
+        strips = self.store.strips(np.maximum(files, 0))
+        strips.lengths[files == IDLE] = 0
+        return strips
 
     def first(self, count: int) -> "Library":
         """The library of the first so many files. No byte is copied."""

@@ -1,0 +1,55 @@
+"""Before decoding: rebuild the slots that were not sent from those that were."""
+
+import numpy as np
+
+from cachesim.errors import DecodeError
+from cachesim.indexing import Bools, Ints
+from cachesim.system.broadcast import Payload, empty_slots
+from cachesim.system.cache import CachedSegment
+from cachesim.system.layout import IDLE
+from cachesim.system.schedule import SegmentSchedule
+from cachesim.xor.kernel import gather_xor
+from cachesim.xor.strips import Strips, Sums
+
+
+def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Strips:
+    """Slots that include all that this user needs: the payload's own, unless some of them are missing."""
+    if payload.sent is None:
+        return payload.strips
+    segment = cached.segment
+    is_my_slot = np.zeros(segment.pda.S, np.bool_)
+    is_my_slot[segment.pda.array[~cached.held, cached.column] - 1] = True
+    asks = segment.asked(demands)[:, cached.column] != IDLE
+    needed = asks[:, None] & is_my_slot
+    if payload.sent[needed].all():
+        return payload.strips
+
+    schedule = SegmentSchedule(segment, demands, prune=True)
+    if schedule.sent is None or not np.array_equal(schedule.sent, payload.sent):
+        raise DecodeError("the broadcast is damaged: its slots are not the ones that pruning sends")
+    return _rebuilt(schedule, payload, needed)
+
+
+def restored(schedule: SegmentSchedule, payload: Payload) -> Payload:
+    """A payload that lacks no slot that anyone needs. When all users decode, this does their common step once."""
+    if not schedule.bases:
+        return Payload(payload.strips)
+    return Payload(_rebuilt(schedule, payload, np.ones(schedule.shape, np.bool_)))
+
+
+def _rebuilt(schedule: SegmentSchedule, payload: Payload, needed: Bools) -> Strips:
+    """The needed [round, slot], in a buffer of their own. The other slots are left empty."""
+    rounds, S = schedule.shape
+    lengths = schedule.full_lengths
+    if not needed.all():
+        lengths = lengths * needed
+    out = empty_slots(lengths, rounds, S)
+    received = payload.strips[:, None]
+
+    was_complete = np.ones(rounds, np.bool_)
+    for pruned_rounds, basis in schedule.bases:
+        gather_xor(out[pruned_rounds], received[pruned_rounds], basis.sums)
+        was_complete[pruned_rounds] = False
+    if was_complete.any():
+        gather_xor(out[was_complete], received[was_complete], Sums.copies(np.arange(S)))
+    return out

@@ -1,0 +1,128 @@
+"""The delivery with no bytes in it: each slot's packets, its length, and whether it is sent.
+
+The server, the decoder, counting and explanations all read a schedule, so they cannot disagree. A schedule
+is for a batch of demands, each of which is one round, so most of its arrays are indexed [round, ...].
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from cachesim.indexing import Bools, Ints, offsets
+from cachesim.system.layout import IDLE, Layout, Segment
+from cachesim.system.pruning import Basis, find_bases, first_askers
+from cachesim.xor.kernel import longest
+
+
+class Schedule:
+    """How a layout answers [round, user] demands. Its figures have one entry a round."""
+
+    def __init__(self, layout: Layout, demands: Ints, prune: bool = False) -> None:
+        self.demands = demands
+        self.segments = tuple(SegmentSchedule(segment, demands, prune) for segment in layout.segments)
+
+    @property
+    def slots_sent(self) -> Ints:
+        return np.asarray(sum(one.slots_sent for one in self.segments))
+
+    @property
+    def sent_bytes(self) -> Ints:
+        return np.asarray(sum(one.sent_bytes for one in self.segments))
+
+    @property
+    def uncoded_bytes(self) -> Ints:
+        """What it would take to send, once and with no XOR, each packet that someone asks for and lacks."""
+        return np.asarray(sum(one.uncoded_bytes for one in self.segments))
+
+
+class SegmentSchedule:
+    """The slots of one segment. Their packets are `segment.slot_sums`, of the files in `asked`."""
+
+    def __init__(self, segment: Segment, demands: Ints, prune: bool) -> None:
+        self.segment = segment
+        self.asked = segment.asked(demands)
+        self.prune = prune
+        self.shape = (len(demands), segment.pda.S)
+
+    @cached_property
+    def bases(self) -> list[tuple[Ints, Basis]]:
+        """The rounds in which slots that someone needs are left out, each set with the way to rebuild them."""
+        if self.segment.tier == "plain":  # a file goes to the first who asks for it, and the others listen
+            return [(np.array([r]), Basis.of_plain(first)) for r, first in enumerate(first_askers(self.asked))]
+        return find_bases(self.segment.pda, self.asked) if self.prune else []
+
+    @cached_property
+    def sent(self) -> Bools | None:
+        """Whether each [round, slot] is sent, or None if all are."""
+        if self.segment.tier == "plain":
+            return np.asarray(first_askers(self.asked) == np.arange(self.segment.pda.K))
+        if self.asked.min() != IDLE and not self.bases:
+            return None
+        sent = self._serves_someone()
+        for rounds, basis in self.bases:
+            sent[rounds] = basis.sent
+        return sent
+
+    def _serves_someone(self) -> Bools:
+        if self.asked.min() != IDLE:
+            return np.ones(self.shape, np.bool_)
+        # Give each user who asks packets of one byte, and see which slots then have a length.
+        asks = (self.asked != IDLE).astype(np.int64)
+        return longest(self.segment.slot_sums, asks * self.segment.pda.F, asks) > 0
+
+    @cached_property
+    def full_lengths(self) -> Ints | int:
+        """The longest packet in each [round, slot], sent or not, or the one length that they all have."""
+        lengths, sizes = self.segment.lengths[self.asked], self.segment.packet_sizes[self.asked]
+        size = int(sizes[0, 0])
+        if (lengths == size * self.segment.pda.F).all():
+            return size
+        return longest(self.segment.slot_sums, lengths, sizes)
+
+    @property
+    def lengths(self) -> Ints | int:
+        """The bytes that are sent in each [round, slot], or the one length that they all have."""
+        if self.segment.tier != "plain" and not self.bases:
+            return self.full_lengths  # which is 0 already for a slot that serves nobody
+        assert self.sent is not None
+        return self.full_lengths * self.sent
+
+    @property
+    def slots_sent(self) -> Ints:
+        rounds, S = self.shape
+        return np.full(rounds, S) if self.sent is None else np.asarray(self.sent.sum(axis=1))
+
+    @property
+    def sent_bytes(self) -> Ints:
+        rounds, S = self.shape
+        lengths = self.lengths
+        return np.full(rounds, lengths * S) if isinstance(lengths, int) else np.asarray(lengths.sum(axis=1))
+
+    @property
+    def uncoded_bytes(self) -> Ints:
+        # Sort each round's users by their file, so that those who ask for one file stand together.
+        users = np.argsort(self.asked, axis=1)
+        files = np.take_along_axis(self.asked, users, axis=1)
+        is_new_file = np.ones(files.shape, np.bool_)
+        is_new_file[:, 1:] = files[:, 1:] != files[:, :-1]
+
+        # One entry for each distinct file of each round: the rows that any of its askers lacks.
+        distinct = files[is_new_file]
+        lacked = np.bitwise_or.reduceat(self.segment.lacked_rows[users.ravel()], np.flatnonzero(is_new_file))
+
+        # The first `full` rows hold full packets, and the row after them holds the tail.
+        full, tail = self.segment.full_packets(distinct)
+        full_lacked = _count_first_bits(lacked, full)
+        tail_lacked = _count_first_bits(lacked, full + 1) - full_lacked
+        file_bytes = full_lacked * self.segment.packet_sizes[distinct] + tail_lacked * tail
+
+        first_of_round = offsets(is_new_file.sum(axis=1))[:-1]
+        return np.add.reduceat(file_bytes, first_of_round)
+
+
+def _count_first_bits(words: Ints, counts: Ints) -> Ints:
+    """For each row of 64-bit words, how many of its first `counts[row]` bits are set."""
+    bits_before_word = 64 * np.arange(words.shape[1])
+    bits_wanted = np.clip(counts[:, None] - bits_before_word, 0, 64).astype(np.uint64)
+    masks = ~(~np.uint64(0) << bits_wanted)  # NumPy shifts by 64 to zero
+    return np.asarray(np.bitwise_count(words & masks).sum(axis=1, dtype=np.int64))
