@@ -62,6 +62,11 @@ def test_a_new_family_is_one_file_and_one_line(tmp_path):
     assert "3 passed" in shell("python -m pytest -q tests/schemes/test_contract.py -k pairs", tmp_path)[1]
 
 
+def test_the_manual_shows_algorithm_1_as_it_is():
+    source = Path(cs.__file__).parent / "system/algorithm1.py"
+    assert blocks(ROOT / "docs/algorithm.md", "python")[0] == source.read_text(encoding="utf-8")
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text(encoding="utf-8")):
