@@ -13,5 +13,9 @@ class DecodeError(InputError):
     """The answer is no: an array is not decodable, or bytes are damaged."""
 
 
+class WorkerError(InputError):
+    """A worker or its scheduler was lost, or runs other code. This says nothing about the task that it was given."""
+
+
 def unreadable(error: OSError, path: object) -> InputError:
     return InputError(f"cannot read {error.filename or path}: {(error.strerror or str(error)).lower()}")

@@ -1,13 +1,13 @@
 """`cachesim simulate`."""
 
 import os
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cachesim.cli import options
+from cachesim.cli import options, worker_options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
 from cachesim.cli.inputs import note_missing_kernel, open_library, open_schemes, refuse_with_paths
 from cachesim.errors import InputError
@@ -41,8 +41,8 @@ if TYPE_CHECKING:
 @click.option("--sweep", metavar="WHAT=LIST", help="Repeat for zipf=0,0.5,1 or for files=4,8,16.")
 @click.option("--out", metavar="FILE.csv", help="One row a trial. The same command resumes an unfinished file.")
 @options.plot
-@click.option("--jobs", type=int, metavar="N", help="Worker processes on this machine. [default: 1]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a dask.distributed cluster.")
+@worker_options.jobs
+@worker_options.scheduler
 @options.as_json
 @options.reading
 @options.limits
@@ -69,7 +69,6 @@ def command(
       cachesim simulate "mn(6, 2)" --trace data/traces/synthetic.csv --files 20 --prune
     """
     from cachesim.experiments.simulate import DEFAULT_FILE_SIZE, default_files, runnable, simulate
-    from cachesim.experiments.workers import cluster
     from cachesim.formats.traces import Trace, read_trace
 
     refuse_with_paths(paths, files=files, file_size=file_size)
@@ -77,8 +76,6 @@ def command(
         raise InputError("--trace gives the demands, so it cannot go with --demand")
     if trace is None and column is not None:
         raise InputError("--column picks a column of --trace, and no trace is given")
-    if scheduler is not None and jobs is not None:
-        raise InputError("--jobs uses this machine and --scheduler a cluster; give one")
     schemes, swept = open_schemes(texts), _sweep(sweep)
     usable, spec = runnable(schemes)[0], _demand("uniform" if demand is None else demand)
     if paths:
@@ -90,8 +87,7 @@ def command(
         spec = read_trace(trace, len(library), column)
     note_missing_kernel()
 
-    with ExitStack() as stack:
-        executor, jobs = stack.enter_context(cluster(scheduler)) if scheduler is not None else (None, jobs)
+    with worker_options.open_workers(jobs, scheduler) as (executor, jobs):
         done = simulate(schemes, library, spec, sweep=swept, jobs=jobs, executor=executor, **settings)
     if done.resumed:
         tell(f"note: {plural(done.resumed, 'trial')} were already in {settings['out']}")

@@ -1,20 +1,22 @@
 """What load will I really see? Many demands, for one scheme or several side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from cachesim import limits
-from cachesim.errors import InputError, LimitError
+from cachesim.errors import InputError, LimitError, WorkerError
 from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, partly_active, zipf
 from cachesim.experiments.results_file import ResultsFile, open_results
 from cachesim.experiments.summary import Result, summarize
-from cachesim.experiments.trials import OUTCOME, Series
-from cachesim.experiments.workers import local_pool, outcomes
+from cachesim.experiments.tasks import Tasks
+from cachesim.experiments.trials import OUTCOME, Runner, Series
+from cachesim.experiments.workers import run_tasks, worker_count
 from cachesim.formats.traces import Trace
 from cachesim.indexing import Bools, Ints
 from cachesim.outputs import PathLike
@@ -22,15 +24,12 @@ from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.system.library.files import Library, as_library, random_library
 from cachesim.units import Ratio, clip, plural, show_count, whole
-from cachesim.xor.kernel import cores
 
 Sweep = tuple[Literal["zipf", "files"], Sequence[float]]
 
 DEFAULT_TRIALS = 1000
 DEFAULT_FILE_SIZE = 1024
 _BYTES_PER_TRIAL = 128
-_TASK_BYTES = 256 << 20
-"""A task is about this much work: enough to repay sending it, and little to lose to Ctrl-C."""
 
 
 @dataclass(frozen=True)
@@ -87,27 +86,30 @@ def simulate(
         library = random_library(usable, default_files(K, demand, sweep), None, seed, DEFAULT_FILE_SIZE)
     settings = _settings(as_library(library), demand, sweep, K)
     every = (
-        Series(scheme, files, partly_active(model, active), seed, prune, count_only, limits.current())
+        Series(scheme, files, partly_active(model, active), seed, prune, count_only)
         for files, model in settings
         for scheme in usable
     )
     series = list({one.key: one for one in every}.values())
     counts = [_trial_count(one.model, trials) for one in series]
     limits.check_memory(_BYTES_PER_TRIAL * sum(counts), f"keeping the results of {plural(sum(counts), 'trial')}")
-    width = whole(jobs, "jobs", 1) if jobs is not None else cores() if executor else 1
+    width = worker_count(jobs, executor)
 
-    results, resumed = [], 0
+    results = []
+    resumed = 0
+    lost_cluster = None
     with ExitStack() as stack:
         file = None if out is None else stack.enter_context(open_results(out, series))
         for one, count in zip(series, counts, strict=True):
             table, missing = _start(one, count, file)
             resumed += count - int(missing.sum())
-            with ExitStack() as own:  # a pool for each series, so that a crashed worker costs only that one
-                pool = own.enter_context(local_pool(width)) if executor is None and width > 1 else executor
-                if error := _finish(one, table, missing, file, pool, width):
-                    errors.append((one.scheme, error))
-                else:
-                    results.append(summarize(one, table))
+            error = lost_cluster or _finish(one, table, missing, file, width, executor)
+            if error is None:
+                results.append(summarize(one, table))
+            else:
+                errors.append((one.scheme, error))
+            if executor and isinstance(error, WorkerError):  # local processes start afresh for each series
+                lost_cluster = error
     if not results:
         raise errors[0][1]
     return Simulation(tuple(results), tuple(errors), resumed)
@@ -181,27 +183,22 @@ def _start(series: Series, count: int, file: ResultsFile | None) -> tuple[Ints, 
 
 
 def _finish(
-    series: Series, table: Ints, missing: Bools, file: ResultsFile | None, pool: Executor | None, width: int
+    series: Series, table: Ints, missing: Bools, file: ResultsFile | None, width: int, executor: Executor | None
 ) -> Exception | None:
     """Run the missing trials. Returns the scheme's error, if it has one; an error in saving is raised."""
     left = int(missing.sum())
-    size = max(1, min(_TASK_BYTES // series.cost, 2048 if series.prune else 16384, -(-left // (4 * width - 3))))
-    stream = outcomes(series, _tasks(missing, size), pool, width)
+    tasks = Tasks(series, missing, width)
+    stream = run_tasks(partial(Runner, series), tasks, width, executor)
     with closing(stream), track(clip(series.scheme.expression, 30), left, "trial") as advance:
         while left:
             try:
-                trials, found = next(stream)
+                trials, (outcomes, seconds) = next(stream)
             except Exception as error:
                 return error
-            table[trials.start : trials.stop] = found
+            tasks.learn(len(trials), seconds)
+            table[trials.start : trials.stop] = outcomes
             if file:
-                file.append(series, trials, found)
+                file.append(series, trials, outcomes)
             left -= len(trials)
             advance(len(trials))
     return None
-
-
-def _tasks(missing: Bools, size: int) -> Iterator[range]:
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2).tolist():
-        yield from (range(low, min(low + size, stop)) for low in range(start, stop, size))

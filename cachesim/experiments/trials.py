@@ -1,8 +1,8 @@
 """Running trials. This is all that a worker does."""
 
-import threading
+import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -49,7 +49,6 @@ class Series:
     seed: int
     prune: bool
     count_only: bool
-    limits: limits.Limits
 
     @cached_property
     def key(self) -> str:
@@ -81,13 +80,22 @@ class Runner:
 
     def __init__(self, series: Series) -> None:
         self.series = series
+        if _contents(series.library, series.count_only) != series.contents:
+            raise InputError("a worker found other bytes at the library's paths")
         if series.count_only:
             self._layout = Layout(series.scheme, series.library.file_sizes)
         else:
             self._server = Server(series.scheme, series.library)
             self._layout = self._server.layout
-            copies_are_small = memory_for_copies(self._layout) <= min(_COPIED_BYTES, series.limits.max_memory)
+            room = min(_COPIED_BYTES, limits.current().max_memory)
+            copies_are_small = memory_for_copies(self._layout) <= room
             self._caches = place_layout(self._layout, series.library, "own" if copies_are_small else "shared")
+
+    def __call__(self, trials: range) -> tuple[Ints, float]:
+        """One task: the outcomes of these trials, and the seconds that they took."""
+        start = time.perf_counter()
+        outcomes = self.run(trials)
+        return outcomes, time.perf_counter() - start
 
     def run(self, trials: range) -> Ints:
         """The OUTCOME of each trial."""
@@ -123,28 +131,3 @@ def transmit(server: Server, caches: Sequence[Cache], schedule: Schedule) -> tup
         decoded = Decoder(cache, received, schedule.demands).write(scratch)
         failed += ~equal(decoded, originals[:, cache.user])
     return sent_bytes, failed
-
-
-_runners: dict[str, Runner] = {}
-_lock = threading.Lock()
-
-
-def work(key: str, trials: range, series: Series | None) -> Ints | None:
-    """One task. A worker that has not met the series answers None, and is then sent it once."""
-    with _lock:
-        if series and key not in _runners:
-            _runners.clear()  # the last series' caches go before the next are placed
-            with limits.use_limits(**asdict(series.limits)):
-                if _contents(series.library, series.count_only) != series.contents:
-                    raise InputError("a worker found other bytes at the library's paths")
-                _runners[key] = Runner(series)
-        if key not in _runners:
-            return None
-        runner = _runners[key]
-    with limits.use_limits(**asdict(runner.series.limits)):
-        return runner.run(trials)
-
-
-def forget(key: str) -> None:
-    """Free a series' caches in this process."""
-    _runners.pop(key, None)

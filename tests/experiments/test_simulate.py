@@ -1,5 +1,4 @@
 import os
-import pickle
 import random
 import signal
 import threading
@@ -13,7 +12,7 @@ import pytest
 from scipy import stats
 
 import cachesim as cs
-from cachesim.experiments import results_file, trials, workers
+from cachesim.experiments import cluster, results_file, tasks, trials
 from cachesim.system import pruning
 
 SCHEMES = [cs.mn(4, 1), cs.PDA(model.EXAMPLE_1)]
@@ -89,28 +88,25 @@ def test_wrong_bytes_are_counted(flip_bit):
 def test_results_do_not_depend_on_how_the_work_is_cut(tmp_path, monkeypatch):
     simulate(tmp_path / "one.csv")
     simulate(tmp_path / "jobs.csv", jobs=2)
-    monkeypatch.setattr("cachesim.experiments.simulate._TASK_BYTES", 9000)
+    monkeypatch.setattr(tasks, "_MOST", 7)
     monkeypatch.setattr(trials, "_BATCH_BYTES", 3000)
     with ThreadPoolExecutor(3) as pool:
         simulate(tmp_path / "threads.csv", executor=pool)
     assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
 
 
-def test_tasks_are_small_and_a_new_worker_asks_for_the_series(monkeypatch):
-    monkeypatch.setattr("cachesim.experiments.simulate._TASK_BYTES", 1)
-    sizes = []
+def test_tasks_are_sized_by_the_time_that_they_took(tmp_path, monkeypatch):
+    sizes, run = [], trials.Runner.run
+    for seconds_a_trial, size in [(5.0, 1), (tasks.SECONDS / 20, 20)]:
+        sizes.clear()
 
-    class Forgetful(ThreadPoolExecutor):
-        def submit(self, function, *arguments):
-            sizes.append(len(pickle.dumps(arguments)))
-            if len(sizes) == 20:
-                super().submit(trials._runners.clear)
-            return super().submit(function, *arguments)
+        def timed(self, some, seconds=seconds_a_trial):
+            sizes.append(len(some))
+            return run(self, some), seconds * len(some)
 
-    with Forgetful(1) as pool:
-        found = simulate(None, schemes=SCHEMES[1], executor=pool, jobs=1)
-    assert found == simulate(None, schemes=SCHEMES[1])
-    assert sum(size < 200 for size in sizes) == 89 and 2 <= sum(size >= 200 for size in sizes) <= 6
+        monkeypatch.setattr(trials.Runner, "__call__", timed)
+        cs.simulate(cs.mn(4, 1), cs.Library.random(4, 1 << 17), trials=100, prune=True)
+        assert sizes[0] == 1 and max(sizes) == size and sum(sizes) == 100
 
 
 def test_a_file_cut_anywhere_is_finished_exactly(tmp_path, monkeypatch):
@@ -177,7 +173,7 @@ def test_sweeps():
 def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 
-    monkeypatch.setattr("cachesim.experiments.simulate._TASK_BYTES", 30_000)
+    monkeypatch.setattr(tasks, "_MOST", 30)
     simulate(tmp_path / "alone.csv", trials=1500)
     append, killed = results_file.ResultsFile.append, threading.Event()
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
@@ -192,7 +188,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
             append(self, series, some, outcomes)
 
         monkeypatch.setattr(results_file.ResultsFile, "append", kill_midway)
-        with workers.cluster(local.scheduler_address) as (executor, width):
+        with cluster.cluster(local.scheduler_address) as (executor, width):
             found = simulate(tmp_path / "cluster.csv", trials=1500, executor=executor, jobs=width)
     assert killed.is_set() and not found.errors
     assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "alone.csv").read_bytes()
