@@ -12,7 +12,8 @@ from grids import is_searched, members
 
 import cachesim as cs
 from cachesim.schemes.expression import parse_expression
-from cachesim.schemes.registry import REGISTRY, Want, families
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import REGISTRY, families
 
 
 def assert_contract(scheme):
@@ -44,11 +45,11 @@ def test_every_family_on_a_grid(name):
 
 
 @pytest.mark.parametrize("name", families())
-def test_reach_lists_exactly_the_parameters_for_k_users(name):
+def test_a_family_lists_exactly_the_parameters_for_k_users(name):
     found = [(parameters, scheme) for parameters, scheme in members(name, 12) if is_searched(name, parameters)]
     for K, max_F in product(range(1, 13), (None, 20)):
         expected = {scheme for _, scheme in found if scheme.K == K and (max_F or scheme.F) >= scheme.F}
-        reached = list(REGISTRY[name].schemes(Want(K, max_F)))
+        reached = list(REGISTRY[name].schemes(Query(K, max_F)))
         assert set(reached) == expected and len(reached) == len(expected)
 
 
