@@ -1,27 +1,14 @@
-"""Request traces. A trace is streamed twice: to rank its items, and to list the requests for the top ones."""
+"""A trace reduced to as many items as a library has files, which is what `simulate` runs."""
 
-import heapq
-import json
-import tempfile
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cachesim.errors import InputError
-from cachesim.formats.columns import ITEM_NAMES, Columns, simplified
-from cachesim.indexing import Ints, smallest_type
+from cachesim.formats.traces.requests import Column, Requests, TraceReading
+from cachesim.indexing import Ints, batches, smallest_type
 from cachesim.outputs import PathLike
-from cachesim.progress import track
-from cachesim.units import clip, whole
-
-_BATCH = 1 << 16
-_IN_MEMORY = 1 << 18
-"""Distinct ids that are counted in memory. Beyond that, the counts go to disk."""
-_BUCKETS = 256
+from cachesim.system.library.files import Library
+from cachesim.units import whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +22,10 @@ class Trace:
     total: int
     """All requests in the trace."""
     name: str
+    reading: TraceReading | None = field(default=None, kw_only=True)
+    """How the file was read."""
+    is_by_name: bool = field(default=False, kw_only=True)
+    """Whether the items are instead a library's files, in its order, because the trace names them."""
 
     @property
     def skipped_share(self) -> float:
@@ -42,74 +33,54 @@ class Trace:
         return 1 - len(self.requests) / self.total
 
     def top(self, files: int) -> "Trace":
-        """The same trace with fewer items."""
-        return Trace(self.items[:files], self.requests[self.requests < files], self.total, self.name)
+        """The same trace with fewer items.
+
+        Args:
+            files: How many of the first items to keep.
+        """
+        return replace(self, items=self.items[:files], requests=self.requests[self.requests < files])
+
+    def __repr__(self) -> str:
+        return f"Trace({self.name!r}, items={len(self.items)}, requests={len(self.requests)}, total={self.total})"
 
 
-def read_trace(path: PathLike, files: int, column: str | int | None = None) -> Trace:
-    """Keep the `files` most requested items of a trace. `column` is a name, or a number from 1."""
-    files = whole(files, "files", 1)
-    table = Columns(path, "" if column is None else str(column))
-    index = choose_column(table, None if column is None else str(column))
+def read_trace(
+    path: PathLike, files: int | Library, column: Column | None = None, *, separator: str | None = None
+) -> Trace:
+    """Keep the requests for a trace's most requested items, or for the files of a library.
 
-    def items() -> Iterator[str]:
-        for line, row in table.rows():
-            if not (item := row[index].strip()):
-                raise InputError(f"{path}, line {line}: column {index + 1} is empty")
-            yield item
+    Args:
+        path: A trace, in any format that `read_requests` reads.
+        files: How many items to keep. With a library, items that name its files are those files; if none does, the
+            most requested items are kept, one for each file.
+        column: The items' column, by name or by number from 1. By default it is found.
+        separator: What stands between columns. By default it is found.
+    """
+    from cachesim.formats.traces.in_library import files_named
+    from cachesim.formats.traces.read import read_requests
 
-    top, total = _most_requested(items(), files)
-    if not total:
-        raise InputError(f"{path} has no requests")
-    numbers = {item: number for number, item in enumerate(top)}
-    requests = np.fromiter((numbers[item] for item in items() if item in numbers), smallest_type(len(top)))
-    return Trace(tuple(top), requests, total, Path(path).name)
-
-
-def choose_column(table: Columns, column: str | None) -> int:
-    if column is None:
-        matches = [0] if table.width == 1 else table.named(ITEM_NAMES)
-    else:
-        matches = table.named([simplified(column)])
-        if not matches and column.isdecimal() and len(column) < 9 and 1 <= int(column) <= table.width:
-            matches = [int(column) - 1]
-    if len(matches) != 1:
-        problem = "which column holds the items?" if column is None else f"{clip(column)!r} names no single column."
-        raise InputError(f"{table.path}: {problem} Give --column one of: {table.describe()}")
-    return matches[0]
+    count = len(files) if isinstance(files, Library) else whole(files, "files", 1)
+    requests = read_requests(path, column=column, separator=separator)
+    if isinstance(files, Library):
+        file_of_item = files_named(requests.texts, files)
+        if (file_of_item >= 0).any():
+            return replace(_reduced(requests, file_of_item, files.names), is_by_name=True)
+    return most_requested(requests, count)
 
 
-def _most_requested(items: Iterator[str], count: int) -> tuple[list[str], int]:
-    counts, total = Counter[str](), 0
-    with tempfile.TemporaryDirectory() as folder, track("reading the trace", 0, "line") as advance:
-        buckets = [Path(folder, str(number)) for number in range(_BUCKETS)]
-        while batch := list(islice(items, _BATCH)):
-            counts.update(batch)
-            total += len(batch)
-            advance(len(batch))
-            if len(counts) > _IN_MEMORY:
-                _spill(counts, buckets)
-        totals: Iterator[tuple[str, int]] = iter(counts.items())
-        if buckets[0].exists():
-            _spill(counts, buckets)
-            totals = (entry for bucket in buckets for entry in _merged(bucket).items())
-        return [item for _, item in heapq.nsmallest(count, ((-n, item) for item, n in totals))], total
+def most_requested(requests: Requests, count: int) -> Trace:
+    counts = np.zeros(len(requests.texts), np.int64)
+    for batch in batches(len(requests), 1, 1 << 22):
+        counts += np.bincount(requests.items[batch], minlength=len(counts))
+    ranked = np.argsort(-counts, kind="stable")[:count]  # items are in the order of their text, and so are ties
+    file_of_item = np.full(len(counts), -1, np.int32)
+    file_of_item[ranked] = np.arange(len(ranked))
+    return _reduced(requests, file_of_item, tuple(requests.texts[ranked].tolist()))
 
 
-def _spill(counts: Counter[str], buckets: list[Path]) -> None:
-    """Move the counts to disk. An item always goes to the same bucket, so each can be totalled alone."""
-    shares: list[dict[str, int]] = [{} for _ in buckets]
-    for item, count in counts.items():
-        shares[hash(item) % len(buckets)][item] = count
-    for bucket, share in zip(buckets, shares, strict=True):
-        with bucket.open("a") as file:
-            file.write(json.dumps(share) + "\n")
-    counts.clear()
-
-
-def _merged(bucket: Path) -> Counter[str]:
-    counts = Counter[str]()
-    with bucket.open() as file:
-        for line in file:
-            counts.update(json.loads(line))
-    return counts
+def _reduced(requests: Requests, file_of_item: Ints, items: tuple[str, ...]) -> Trace:
+    kept = []
+    for batch in batches(len(requests), 1):
+        files = file_of_item[requests.items[batch]]
+        kept.append(files[files >= 0].astype(smallest_type(len(items))))
+    return Trace(items, np.concatenate(kept), len(requests), requests.name, reading=requests.reading)

@@ -1,0 +1,107 @@
+"""Tell the titles and the heading of a table from its first row."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from cachesim.formats.traces.lines import Line
+from cachesim.formats.traces.names import HEADINGS, simplified
+from cachesim.formats.traces.separators import split
+
+_MOST_TITLES = 10
+_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
+_WORD = re.compile(r"[^\W\d]{3}")
+_W3C_FIELDS = re.compile(r"#\s*fields:?\s", re.IGNORECASE)
+
+
+@dataclass
+class Top:
+    """What stands above the rows."""
+
+    names: list[str] | None = None
+    first_line: int | None = None
+    """The number of the first row's line, if there is a row."""
+    titles: list[Line] = field(default_factory=list)
+
+
+def declared_fields(line: str) -> list[str] | None:
+    """The names in a "#Fields:" line, as W3C logs have it."""
+    match = _W3C_FIELDS.match(line)
+    return line[match.end() :].replace(",", " ").split() if match else None
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip('" ').startswith("#")
+
+
+def find_top(sample: list[Line], separator: str, width: int, has_comments: bool, expected: Collection[str]) -> Top:
+    """`expected` holds names that the caller is looking for, which mark a row as the heading."""
+    headings = HEADINGS | {simplified(name) for name in expected}
+    comments = [has_comments and is_comment(line) for _, line in sample]
+    rows = [
+        (declared_fields(line) or split(line.lstrip("# "), separator)) if comment else split(line, separator)
+        for (_, line), comment in zip(sample, comments, strict=True)
+    ]
+    top = Top()
+    is_headed = False
+    for index, ((number, line), row) in enumerate(zip(sample, rows, strict=True)):
+        # Rows to compare with: those below, but not the next few, which may be titles too.
+        below = rows[max(index + 1, min(3, len(rows) - 1)) :]
+        later = [other for other in below if len(other) >= width]
+        if width > 1:  # files that were joined repeat their heading
+            later = [other for other in later if other != row] or later
+        is_indexed = _heads_an_index(row, rows[index + 1 :], width)
+        fits = is_indexed or _fits(row, width)
+        if comments[index] and not is_headed:
+            if fits and not (top.names and _is_named(top.names, later, headings)):
+                top.names = row[:width]
+            continue
+        is_named = fits and _is_named(row[:width], later, headings)
+        has_its_names = is_headed and (not is_named or _is_named(top.names or [], later, headings))
+        if index - sum(comments[:index]) >= _MOST_TITLES or has_its_names:
+            top.first_line = number
+            break
+        if is_named or is_indexed or (fits and _stands_out(row, later, width)):
+            top.names = row[:width]
+            is_headed = True
+        elif fits or not _WORD.search(line):
+            top.first_line = number
+            break
+        else:
+            top.titles.append((number, line))
+    return top
+
+
+def _fits(row: list[str], width: int) -> bool:
+    return len(row) >= width and not any(row[width:]) and sum(map(bool, row)) >= min(2, width)
+
+
+def _heads_an_index(row: list[str], below: list[list[str]], width: int) -> bool:
+    """Whether this is a heading as pandas and R write it, with no name above the rows' own numbers."""
+    if len(row) != width or width < 2 or row[0] or not all(row[1:]) or not below:
+        return False
+    return all(other[0].isdecimal() for other in below[:10])
+
+
+def _is_named(row: list[str], later: list[list[str]], headings: frozenset[str]) -> bool:
+    """Whether a cell is a usual name for a column, and no value in it."""
+    return any(
+        simplified(cell) in headings
+        and not cell.startswith("/")
+        and not _NUMBER.fullmatch(cell)
+        and all(other[column] != cell for other in later)
+        for column, cell in enumerate(row)
+    )
+
+
+def _stands_out(row: list[str], later: list[list[str]], width: int) -> bool:
+    """Whether these are words above numbers, or a sentence above words."""
+    if not later or any(map(_NUMBER.fullmatch, row)):
+        return False
+    if width > 1:
+        worded = [column for column in range(width) if row[column] not in ("", "-")]
+        return any(all(_NUMBER.fullmatch(other[column]) for other in later) for column in worded)
+    if " " in row[0]:
+        return not any(" " in other[0] for other in later)
+    # Ids are text, so a short word, or one above only a few numbers, is an id.
+    return len(row[0]) > 2 and len(later) >= 10 and all(_NUMBER.fullmatch(other[0]) for other in later)

@@ -1,0 +1,117 @@
+"""A stream as lines of text, whatever its encoding and line ends."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from cachesim.errors import InputError
+from cachesim.formats.text import encoding_of, plain_spaces
+from cachesim.formats.traces.stream import Stream
+
+LONGEST_LINE = 1 << 16
+LONGEST_ROW = 100
+"""The most lines over which one quoted cell may run."""
+SAMPLE = 200
+"""Rows from which a file's format and columns are told."""
+BLOCK = 1 << 25
+"""Characters that are parsed at a time."""
+
+Line = tuple[int, str]
+"""A line's number, from 1, and its text."""
+
+_BINARY_FORMATS = {
+    rb"SQLite format 3": "an SQLite database",
+    rb"ARROW1|\xff\xff\xff\xff": "an Arrow file",
+    rb"\x80[\x02-\x05]": "a pickle, which is never opened",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"\xd0\xcf\x11\xe0": "an old Excel file",
+    rb"\xd4\xc3\xb2\xa1|\x0a\x0d\x0d\x0a": "a packet capture",
+    rb"\x04\x22\x4d\x18": "packed with lz4",
+    rb"7z\xbc\xaf": "a 7z archive",
+    rb"(?s:.{257})ustar[\0 ][0 ][0\0]": "a tar archive",
+}
+_READ = "Text tables, web logs, JSON, Parquet, .npy and oracleGeneral records are read"
+
+
+def first_lines(stream: Stream) -> list[Line]:
+    """The first lines that hold anything. A file that is not text is refused here."""
+    for pattern, what in _BINARY_FORMATS.items():
+        if re.match(pattern, stream.start):
+            raise InputError(f"{stream.path} is {what}. {_READ}; unpack or convert it")
+    text = "".join(_decoded(stream, [stream.start]))
+    if _is_binary(text[:4096]):
+        raise InputError(f"{stream.path} is not text, and is in an unknown binary format. {_READ}")
+    lines = text.split("\n")
+    if not stream.is_small:
+        lines.pop()  # it may be cut short
+    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"'))
+    sample = list(islice((line for line in filled if len(line[1]) <= LONGEST_LINE), SAMPLE))
+    if not sample and len(text.strip()) > LONGEST_LINE:
+        raise InputError(f"{stream.path} has no line of under 64 KiB; a trace has one request a line")
+    if not sample:
+        raise InputError(f"{stream.path} is empty")
+    return sample
+
+
+def _is_binary(text: str) -> bool:
+    """Control characters are spread through binary data. A crash leaves one run of them in a log."""
+    runs = re.findall(r"[\x00\x02-\x08\x0e-\x1a]+|[\ue000-\uf8ff]", text)
+    if len(runs) > max(2, len(text) // 100) or (bool(runs) and "\n" not in text):
+        return True
+    # Small binary numbers can pass for UTF-16, but then no line ever ends.
+    return len(text) > 100 and "\n" not in text and not re.search("[ -~]{4}", text)
+
+
+def blocks(stream: Stream) -> Iterator[str]:
+    """All of the text, in blocks of whole lines that each end with a newline."""
+    pieces: list[str] = []
+    length = 0
+    for piece in _decoded(stream, stream.chunks()):
+        if length >= BLOCK:
+            pieces, piece = _complete(pieces, piece)
+            if pieces[-1].endswith("\n"):
+                yield _taken(pieces)
+                length = 0
+            elif length > 2 * BLOCK + LONGEST_LINE:
+                raise InputError(f"{stream.path} has a line that never ends; a trace has one request a line")
+        pieces.append(piece)
+        length += len(piece)
+    if rest := _taken(pieces):
+        yield rest if rest.endswith("\n") else rest + "\n"
+
+
+def _taken(pieces: list[str]) -> str:
+    text = "".join(pieces)
+    pieces.clear()
+    return text
+
+
+def _complete(pieces: list[str], following: str) -> tuple[list[str], str]:
+    """Move text from `following` to `pieces`, up to the end of a line that is not inside quotes."""
+    first_end = following.find("\n") + 1
+    quotes = sum(piece.count('"') for piece in pieces if '"' in piece)
+    end = 0
+    for _ in range(LONGEST_ROW):
+        start = end
+        end = following.find("\n", start) + 1
+        if not end:
+            break
+        quotes += following.count('"', start, end)
+        if quotes % 2 == 0:
+            return [*pieces, following[:end]], following[end:]
+    return [*pieces, following[:first_end]], following[first_end:]  # a stray quote, which nothing closes
+
+
+def _decoded(stream: Stream, chunks: Iterable[bytes]) -> Iterator[str]:
+    # Bytes that fit no encoding are spelled out, as \xe9, so that they still tell one id from another.
+    characters = codecs.getincrementaldecoder(encoding_of(stream.start[: 1 << 16]))("backslashreplace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    try:
+        for chunk in chunks:
+            yield plain_spaces(decoder.decode(chunk)).replace("\x1a", "")  # DOS ends a file with that
+        yield decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        raise InputError(f"{stream.path} is damaged: {error}") from None

@@ -1,0 +1,46 @@
+"""What people call the columns of a trace or a popularity table. Names are compared once `simplified`."""
+
+import re
+
+
+def simplified(name: str) -> str:
+    """A name without its case, spaces and punctuation.
+
+    >>> simplified("cs-uri-stem"), simplified("Video ID")
+    ('csuristem', 'videoid')
+    """
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _names(words: str, *endings: str) -> frozenset[str]:
+    return frozenset(word + ending for word in words.split() for ending in ("", *endings))
+
+
+DOUBTFUL_ITEM_NAMES = _names("id key name request requests")
+"""These may name the item, and just as well number the row or name the client."""
+ITEM_NAMES = (
+    DOUBTFUL_ITEM_NAMES
+    | _names("item object obj file content video movie product asset resource page document", "id", "name", "key")
+    | _names("items url uri path filepath urlpath uripath lbn lba cachekey hashedpathquery")
+    | _names("requesturl requesturi requestpath clientrequesturi clientrequestpath csuri csuristem csurl")
+)
+WEIGHT_NAMES = (
+    _names("weight count popularity probability frequency freq prob share percent proportion n")
+    | _names("view hit request download play access", "s", "count")
+    | _names("counts weights accesses numrequests nrequests numviews totalrequests totalviews pageviews")
+) - {"request"}
+USER_NAMES = _names("user client receiver customer viewer", "id", "ip", "name") | _names(
+    "uid ip cip ipaddress remoteaddr remoteip remotehost clientaddr srcip sourceip"
+)
+SIZE_UNITS = ("b", "bytes", "kb", "kib", "mb", "mib", "gb", "gib")
+SIZE_NAMES = _names(
+    "size objsize objectsize filesize itemsize contentsize responsesize imagesize", *SIZE_UNITS
+) | _names("bytes scbytes bytessent sentbytes bodybytessent responsebytes edgeresponsebytes contentlength")
+TIME_UNITS = ("s", "sec", "seconds", "ms", "millis", "us", "micros", "ns", "nanos")
+TIME_NAMES = (
+    _names("time timestamp ts epoch unixtime", *TIME_UNITS)
+    | _names("datetime timelocal timeiso8601 eventtime starttime arrivaltime clocktime createdat relativeunix")
+    | _names("edgestarttimestamp timeutc timestamputc")
+)
+HEADINGS = ITEM_NAMES | USER_NAMES | SIZE_NAMES | TIME_NAMES | (WEIGHT_NAMES - {"n"})
+"""A first row with one of these is a heading."""

@@ -1,0 +1,57 @@
+"""Sizes, as a trace's column spells them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from cachesim.errors import InputError
+from cachesim.formats.traces.names import SIZE_UNITS
+from cachesim.units import parse_size
+
+_UNKNOWN = frozenset({"", "-", "na", "n/a", "nan", "null", "none", "\\n", "-1"})
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,.' ])\d{3})(?:\1\d{3})*")
+_DECIMAL = re.compile(r"\d+([.,]\d*)?([eE][-+]?\d{1,2})?")
+_LARGEST = 1 << 53
+
+
+@dataclass(frozen=True)
+class SizeSpelling:
+    unit: int
+    """Bytes in the unit of a bare number."""
+    has_decimal_points: bool
+    """Whether 512.000 is 512."""
+
+    def parse(self, text: str) -> float:
+        """The size in `unit`s: 0 if it is not known, and NaN if this is no size."""
+        if text.lower() in _UNKNOWN:
+            return 0
+        grouped = _GROUPED.fullmatch(text)
+        if grouped and grouped[1] in ".," and self.unit > 1 and text.count(grouped[1]) == 1:
+            if grouped[1] == ",":
+                return math.nan  # 1,500 MB could have thousands or decimals
+        elif grouped and not (grouped[1] == "." and self.has_decimal_points):
+            return float(text.replace(grouped[1], ""))
+        if _DECIMAL.fullmatch(text):
+            size = float(text.replace(",", "."))
+            return size if self.unit > 1 or size.is_integer() else math.nan
+        try:
+            return parse_size(text) / self.unit
+        except InputError:
+            return math.nan
+
+    @property
+    def largest(self) -> float:
+        return _LARGEST / self.unit
+
+
+def size_spelling(name: str, unit: str | None, sample: list[str]) -> SizeSpelling:
+    """The unit is the one given, or the one that ends the column's name, as in size_kb. Otherwise it is a byte."""
+    if unit is None:
+        ending = re.search(r"([kmg]i?b)\W*$", name, re.IGNORECASE)
+        unit = ending[1] if ending else "b"
+    if unit.lower() not in SIZE_UNITS:
+        raise InputError(f"a size column's unit is one of {', '.join(SIZE_UNITS)}, got {unit!r}")
+    # Bytes are whole, so a point is a thousands mark unless only zeros ever follow it.
+    pointed = [text for text in sample if "." in text]
+    has_decimal_points = len(pointed) == len(sample) and all(re.fullmatch(r"\d+\.0+", text) for text in pointed)
+    return SizeSpelling(parse_size(f"1{unit.lower().replace('bytes', 'b')}"), has_decimal_points)

@@ -1,0 +1,95 @@
+"""Read a text file by its grammar: plainly if it is small, and otherwise with the engine's help."""
+
+from collections.abc import Iterable, Iterator
+
+from cachesim.formats.traces import engine as engines
+from cachesim.formats.traces.batches import Cells, PlainNumbering
+from cachesim.formats.traces.choose import Choice
+from cachesim.formats.traces.lines import LONGEST_LINE, blocks
+from cachesim.formats.traces.requests import Texts
+from cachesim.formats.traces.stream import Stream
+from cachesim.formats.traces.table import Damaged, Grammar, Row
+from cachesim.formats.traces.tally import Tally
+from cachesim.indexing import Ints
+
+
+def read_text(stream: Stream, grammar: Grammar, choice: Choice, tally: Tally) -> tuple[Texts, Ints]:
+    """Add every row to `tally`. Return the items' texts in order, and their numbers."""
+    first = grammar.first_line
+    if not needs_engine(stream):
+        numbering = PlainNumbering(choice)
+        lines = "".join(body(stream, first)).split("\n")[:-1]
+        rows = _rows(grammar, choice, tally, lines, first, range(len(lines)))
+        tally.add(numbering.batch([_cells(row, choice) for row in rows]))
+        return numbering.sorted_items()
+    with engines.open_engine() as engine:
+        engine.start(choice)
+        numbered = first
+        for block in body(stream, first):
+            first += _add_block(engine, grammar, choice, tally, block, first)
+            if first - numbered >= engines.BATCH:
+                tally.add(engine.batch())
+                numbered = first
+        tally.add(engine.batch())
+        return engine.sorted_items()
+
+
+def needs_engine(stream: Stream) -> bool:
+    """A small file is read before the engine would have started."""
+    return not stream.is_small
+
+
+def body(stream: Stream, first_line: int) -> Iterator[str]:
+    """The blocks of a file, from this line on."""
+    above = first_line - 1
+    for block in blocks(stream):
+        if above:
+            *skipped, block = block.split("\n", above)
+            above -= len(skipped)
+        if block:
+            yield block
+
+
+def _add_block(engine: engines.Engine, grammar: Grammar, choice: Choice, tally: Tally, block: str, first: int) -> int:
+    """The engine takes the regular lines, and the grammar reads the rest. Return the number of lines."""
+    taken = engine.add_lines(block, first, grammar.queries(block, choice.columns))
+    if taken and not len(taken[1]):
+        return taken[0]
+    lines = block.split("\n")[:-1]
+    others = taken[1].tolist() if taken else range(len(lines))
+    inside_quotes: list[int] = []
+
+    def mended() -> Iterator[Cells]:
+        for row in _rows(grammar, choice, tally, lines, first, others):
+            inside_quotes.extend(range(row.line + 1, row.line + row.lines))
+            yield _cells(row, choice)
+
+    engine.add_rows(mended())
+    engine.take_back(sorted(set(inside_quotes).difference(first + index for index in others)))
+    return len(lines)
+
+
+def _rows(
+    grammar: Grammar, choice: Choice, tally: Tally, lines: list[str], first: int, indices: Iterable[int]
+) -> Iterator[Row]:
+    """The sound rows among these lines. The others go to `tally`."""
+
+    def text_lines() -> Iterator[int]:
+        for index in indices:
+            if len(lines[index]) > LONGEST_LINE or "\0" in lines[index]:
+                tally.leave_out(Damaged(first + index, "binary data, or over 64 KiB"))
+            else:
+                yield index
+
+    item_columns = choice.wanted["item"]
+    for row in grammar.rows(lines, first, text_lines(), choice.columns):
+        if isinstance(row, Damaged):
+            tally.leave_out(row)
+        elif any(row.cells[column] for column in item_columns):
+            yield row
+        else:
+            tally.leave_out(Damaged(row.line, f"column {item_columns[0] + 1} is empty"))
+
+
+def _cells(row: Row, choice: Choice) -> Cells:
+    return row.line, [" ".join([row.cells[column] for column in columns]) for columns in choice.wanted.values()]

@@ -1,0 +1,157 @@
+"""Times, as a trace's column spells them: counts of some unit, or dates and clocks."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+
+from cachesim.errors import InputError
+from cachesim.indexing import Floats
+
+_DAY = 86_400
+_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+"""How many of each make a second."""
+_UNIT_NAMES = {"sec": "s", "seconds": "s", "millis": "ms", "micros": "us", "nanos": "ns", "µs": "us"}
+_NAMED_UNIT = re.compile(rf"(?:[\W_]|time|stamp|ts)({'|'.join([*_UNITS, *_UNIT_NAMES])})\W*$")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d{1,2})?", re.ASCII)
+_COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:^|[ T:_-])(?<!\d\d:\d\d:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)?"
+    r" ?(?:Z|UTC|GMT)? ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?(?: UTC)?",
+    re.ASCII | re.IGNORECASE,
+)
+_DATES = (
+    "%Y %m %d",
+    "%Y%m%d",
+    "%d %b %Y",
+    "%b %d %Y",
+    "%d %B %Y",
+    "%B %d %Y",
+    "%a %d %b %Y",
+    "%a %b %d %Y",
+    "%d %b %y",
+)
+_EITHER_ORDER = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
+_PLACE = 8 * _DAY
+"""Dates such as 01/02/2024 wait this far apart, in order of appearance, until the whole file has shown their order."""
+_WAITING = -(2.0**33)
+"""They wait below this, which is in the year 1697."""
+
+
+class TimeSpelling:
+    """`parse` reads each cell, and `in_seconds` then finishes them all."""
+
+    def __init__(self, name: str, unit: str | None, sample: list[str]) -> None:
+        numbers = [float(text.replace(",", ".")) for text in sample if _NUMBER.fullmatch(text)]
+        is_compact = unit is None and all(map(_COMPACT.fullmatch, sample))
+        self.is_count = 2 * len(numbers) > len(sample) and not is_compact
+        self._per_second = 1
+        self._waiting: dict[tuple[int, int, int], int] = {}
+        self._has_points = False
+        self.remark = ""
+        if self.is_count:
+            self._per_second, self.remark = _unit(name, unit, float(np.median(numbers)))
+
+    def parse(self, text: str) -> float:
+        """A count as it is, a date in seconds, and NaN if this is no time. With no zone, a date is taken for UTC."""
+        if self.is_count:
+            return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+        if len(text) == 14 and text.isdecimal():
+            text = f"{text[:8]}T{text[8:]}"
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            return self._parse_other(text.strip("[] "))
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+    def _parse_other(self, text: str) -> float:
+        clock = _CLOCK.search(text)
+        date = f"{text[: clock.start()]} {text[clock.end() :]}".strip(" ,") if clock else text
+        seconds = _seconds_of_day(clock) if clock else 0
+        if not date:
+            return seconds if clock else math.nan
+        if not (match := _EITHER_ORDER.fullmatch(date)):
+            return _midnight(date) + seconds
+        year = int(match[4]) if len(match[4]) == 4 else 2000 + int(match[4])
+        parts = (int(match[1]), int(match[3]), year)
+        if math.isnan(_day_first(*parts)) and math.isnan(_month_first(*parts)):
+            return math.nan
+        self._has_points |= match[2] == "."
+        place = self._waiting.setdefault(parts, len(self._waiting))
+        return _WAITING - (place + 1) * _PLACE + seconds
+
+    def in_seconds(self, times: Floats) -> Floats:
+        """All that `parse` gave, changed in place."""
+        if self._per_second != 1:
+            times /= self._per_second
+        if self._waiting:
+            waiting = times < _WAITING
+            places = np.rint((_WAITING - times[waiting]) / _PLACE).astype(np.int64) - 1
+            seconds_of_day = times[waiting] - (_WAITING - (places + 1) * _PLACE)
+            times[waiting] = self._midnights()[places] + seconds_of_day
+        return times
+
+    def _midnights(self) -> Floats:
+        day_first = np.array([_day_first(*parts) for parts in self._waiting])
+        month_first = np.array([_month_first(*parts) for parts in self._waiting])
+        possible = [days for days in (day_first, month_first) if not np.isnan(days).any()]
+        if len(possible) == 2 and not self._has_points:  # with points, the day always comes first
+            # The order does not matter if it leaves the days equally far apart, as in a trace of one day.
+            possible = possible[:1] if np.ptp(day_first - month_first) == 0 else []
+        if not possible:
+            example = "{:02}/{:02}/{}".format(*next(iter(self._waiting)))
+            raise InputError(f"dates such as {example} could have the day or the month first; write them as 2024-01-31")
+        return possible[0]
+
+
+def _unit(name: str, unit: str | None, typical: float) -> tuple[int, str]:
+    """How many make a second, and words that say so."""
+    if unit is None and (ending := _NAMED_UNIT.search(name.lower())):
+        unit = ending[1]
+    if unit is not None:
+        unit = _UNIT_NAMES.get(unit, unit)
+        if unit not in _UNITS:
+            raise InputError(f"a time column's unit is one of {', '.join(_UNITS)}, got {unit!r}")
+        return _UNITS[unit], f"in {unit}"
+    for unit, per_second in _UNITS.items():
+        if 6e8 < typical / per_second < 4e9:  # the years 1989 to 2096
+            return per_second, f"in {unit} since 1970"
+    if 1.2e17 < typical < 1.5e17:
+        return 10**7, "in Windows ticks of 100 ns"
+    return 1, f"taken for seconds (or name a unit, as in {name}:ms)"
+
+
+def _seconds_of_day(clock: re.Match[str]) -> float:
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
+    second = float((clock["second"] or "0").replace(",", "."))
+    if hour > 24 or minute > 59 or second >= 61:
+        return math.nan
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"].upper() == "PM" else 0)
+    zone = 3600 * int(clock["zone_hour"] or 0) + 60 * int(clock["zone_minute"] or 0)
+    if zone > _DAY:
+        return math.nan
+    return 3600 * hour + 60 * minute + second + (zone if clock["sign"] == "-" else -zone)
+
+
+@lru_cache(maxsize=1024)
+def _midnight(date: str) -> float:
+    words = " ".join(re.split(r"[-/., ]+", date))
+    attempts = [(words, spelling) for spelling in _DATES]
+    attempts.append((f"{words} 2000", "%b %d %Y"))  # syslog has no year, so any leap year will do
+    for text, spelling in attempts:
+        with suppress(ValueError):
+            return datetime.strptime(text, spelling).replace(tzinfo=UTC).timestamp()
+    return math.nan
+
+
+def _day_first(day: int, month: int, year: int) -> float:
+    return _midnight(f"{year:04} {month} {day}")
+
+
+def _month_first(month: int, day: int, year: int) -> float:
+    return _day_first(day, month, year)
