@@ -75,7 +75,9 @@ _LAZY = {
     "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
     "formats.cache_file": ("load_cache", "save_cache"),
     "formats.source": ("read_scheme",),
-    "formats.traces": ("read_trace",),
+    "formats.traces": ("Trace", "read_trace"),
+    "formats.traces.read": ("read_requests",),
+    "formats.traces.requests": ("Requests", "TraceReading"),
 }
 
 if _TYPE_CHECKING:
@@ -98,7 +100,9 @@ if _TYPE_CHECKING:
     from cachesim.formats.container import FileSize as FileSize
     from cachesim.formats.library import read_library as read_library
     from cachesim.formats.source import read_scheme as read_scheme
-    from cachesim.formats.traces import read_trace as read_trace
+    from cachesim.formats.traces import Trace as Trace, read_trace as read_trace
+    from cachesim.formats.traces.read import read_requests as read_requests
+    from cachesim.formats.traces.requests import Requests as Requests, TraceReading as TraceReading
     from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda
 else:
