@@ -1,10 +1,15 @@
 """`cachesim schemes`."""
 
+from dataclasses import asdict
+
 import click
 
 from cachesim.cli import options
 from cachesim.cli.console import say, say_fields, say_json
-from cachesim.schemes.registry import REGISTRY
+from cachesim.schemes.catalogue import families
+
+_HEADINGS = {"family": "families", "operator": "operators"}
+_DETAILS = ("range", "formulas", "source", "example")
 
 
 @click.command()
@@ -16,21 +21,13 @@ def command(as_json: bool) -> None:
     Example:
       cachesim schemes
     """
-    listing = {
-        heading: [
-            {"name": name, "usage": entry.usage, "summary": entry.summary, "range": entry.rule}
-            | {"formulas": entry.formulas, "source": entry.source or None, "example": entry.example}
-            for name, entry in sorted(REGISTRY.items())
-            if entry.is_family == (heading == "families")
-        ]
-        for heading in ("families", "operators")
-    }
+    listing = {heading: [entry for entry in families() if entry.kind == kind] for kind, heading in _HEADINGS.items()}
     if as_json:
-        say_json(listing)
+        say_json({heading: [asdict(entry) for entry in entries] for heading, entries in listing.items()})
         return
     for heading, entries in listing.items():
         say(f"{heading.upper()}\n")
-        for fields in entries:
-            say(f"{fields['usage']}")
-            say_fields([("  what", fields["summary"])] + [(f"  {key}", fields[key]) for key in list(fields)[3:]])
+        for entry in entries:
+            say(entry.usage)
+            say_fields([("  what", entry.summary), *((f"  {key}", getattr(entry, key)) for key in _DETAILS)])
             say()
