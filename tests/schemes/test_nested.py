@@ -31,6 +31,7 @@ OPERATORS = {
     "restrict": lambda rng, a, b: cs.restrict(a, rng.randint(1, a.K)),
     "share": _share,
     "tensor": lambda rng, a, b: cs.tensor(a, b),
+    "tiered": lambda rng, a, b: cs.tiered(a, rng.randint(0, 1), rng.choice([None, 1, 2])),
     "widen": lambda rng, a, b: cs.widen(a, a.K + rng.randint(0, 5)),
 }
 
