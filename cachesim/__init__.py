@@ -72,6 +72,9 @@ _LAZY = {
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
     "views.export": ("write_pda",),
+    "views.page.explore": ("Page", "explore"),
+    "views.picture": ("plot_array",),
+    "schemes.catalogue": ("Family", "families"),
     "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
     "formats.cache_file": ("load_cache", "save_cache"),
     "formats.source": ("read_scheme",),
@@ -103,8 +106,11 @@ if _TYPE_CHECKING:
     from cachesim.formats.traces import Trace as Trace, read_trace as read_trace
     from cachesim.formats.traces.read import read_requests as read_requests
     from cachesim.formats.traces.requests import Requests as Requests, TraceReading as TraceReading
+    from cachesim.schemes.catalogue import Family as Family, families as families
     from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda
+    from cachesim.views.page.explore import Page as Page, explore as explore
+    from cachesim.views.picture import plot_array as plot_array
 else:
     __all__ = sorted(
         [name for name, value in globals().items() if callable(value) and not name.startswith("_")]

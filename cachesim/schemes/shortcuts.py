@@ -16,6 +16,14 @@ class KnownPhi(NamedTuple):
     find: Callable[[LabelledArray], Phi]
 
 
+class ProductBase(NamedTuple):
+    """A base of a product, with the phi that the product uses."""
+
+    name: str
+    array: LabelledArray
+    phi: Phi
+
+
 class Shortcuts(TypedDict, total=False):
     """Whatever is left out is found from the built array."""
 
@@ -32,6 +40,8 @@ class Shortcuts(TypedDict, total=False):
     """Reads cells of the array's lift without either array."""
     factor: Callable[[], Factor] | None
     """Reads cells and phi without the array."""
+    bases: Callable[[], list[ProductBase]]
+    """For a product: its bases, in the order of their users."""
     bytes_per_cell: int
     """Memory that the builder needs."""
 

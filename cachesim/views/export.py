@@ -4,23 +4,35 @@ from pathlib import Path
 
 from cachesim.errors import InputError
 from cachesim.formats.arrays.write import DATA_FORMATS, write_array
-from cachesim.outputs import PathLike
-from cachesim.pda.labelled import LabelledArray
-from cachesim.schemes.scheme import SchemeLike, as_scheme
+from cachesim.outputs import PathLike, output
 from cachesim.views.canvas import PICTURES
+from cachesim.views.page.explore import explore
+from cachesim.views.subject import Showable, as_subject
 
-FORMATS = (*DATA_FORMATS, *PICTURES)
+FORMATS = (*DATA_FORMATS, *PICTURES, ".html")
 
 
-def write_pda(scheme: SchemeLike, path: PathLike) -> None:
-    """Write a scheme's array to a file, or draw it.
+def write_pda(scheme: Showable, path: PathLike) -> None:
+    """Write an array to a file, draw it, or make a page to explore it.
 
     Args:
-        scheme: The scheme, which is built if it has not been.
-        path: Ends in .txt, .csv, .tsv, .json, .tex, .npy or .mat, or in .png, .svg or .pdf for a picture.
+        scheme: A scheme, which is built if it has not been; or an expression, the path of an array, or its rows.
+            An array that fails C3 is written too, and a picture or a page marks where it fails.
+        path: Ends in .txt, .csv, .tsv, .json, .tex, .npy or .mat; in .png, .svg or .pdf for a picture; or in .html
+            for the page of `explore`.
     """
-    check_format(path)
-    export_array(as_scheme(scheme).pda, path)
+    suffix = check_format(path)
+    subject = as_subject(scheme)
+    if suffix == ".html":
+        page = explore(subject.given)
+        with output(path) as file:
+            file.write(page.html.encode())
+    elif suffix in PICTURES:
+        from cachesim.views.picture import draw_array
+
+        draw_array(subject, path)
+    else:
+        write_array(subject.array, path)
 
 
 def check_format(path: PathLike) -> str:
@@ -28,13 +40,3 @@ def check_format(path: PathLike) -> str:
     if suffix not in FORMATS:
         raise InputError(f"the name {path} must end in one of {', '.join(FORMATS)}")
     return suffix
-
-
-def export_array(array: LabelledArray, path: PathLike) -> None:
-    """`write_pda`, for an array that need not be a PDA."""
-    if check_format(path) in PICTURES:
-        from cachesim.views.picture import draw_array
-
-        draw_array(array, path)
-    else:
-        write_array(array, path)

@@ -8,7 +8,6 @@ from matplotlib.image import imread
 import cachesim as cs
 from cachesim.formats.arrays.read import parse_array
 from cachesim.formats.tables import as_csv, as_latex
-from cachesim.views.export import export_array
 
 
 @pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "json", "tex", "npy", "mat"])
@@ -43,7 +42,7 @@ def red_pixels(path):
 def test_a_picture_marks_violations_only(tmp_path, array):
     cs.write_pda(cs.PDA(array), tmp_path / "good.png")
     broken = [[array[1][0] or 1, *array[0][1:]], *array[1:]]
-    export_array(parse_array(str(broken).encode()).array, tmp_path / "bad.png")
+    cs.write_pda(parse_array(str(broken).encode()).array, tmp_path / "bad.png")
     assert red_pixels(tmp_path / "good.png") == 0 < red_pixels(tmp_path / "bad.png")
 
 

@@ -15,7 +15,7 @@ from cachesim.schemes.counting import power
 from cachesim.schemes.families.cyclic import PAPER
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Construction, Scheme, SchemeLike, joined, single_array
-from cachesim.schemes.shortcuts import Shortcuts
+from cachesim.schemes.shortcuts import ProductBase, Shortcuts
 from cachesim.units import clip
 
 log = logging.getLogger(__name__)
@@ -90,6 +90,9 @@ def product(*bases: SchemeLike, m: int = 1) -> Scheme:
         own = first.kept_slots(min(K, first.K))
         return None if own is None or (own < first.S and first.K < K) else own * F // first.F
 
+    def built_bases() -> list[ProductBase]:
+        return [ProductBase(clip(base.scheme.expression), base.scheme.pda, base.phi) for base in factors] * m
+
     gains = [factor.scheme.shortcuts.get("regular") or 0 for factor in factors]
     one_depth = len({depth for base in depths for depth in base}) == 1
     made: Shortcuts = {
@@ -97,8 +100,9 @@ def product(*bases: SchemeLike, m: int = 1) -> Scheme:
         "even_rows": all(factor.scheme.shortcuts.get("even_rows") for factor in factors),
         "kept": kept,
         "cells": lambda: ProductCells([factor.factor() for factor in factors] * m),
+        "bases": built_bases,
         "bytes_per_cell": 8,
     }
     runs = (run._replace(Z=int(run.memory_ratio * F)) for factor in factors for run in factor.scheme.groups)
-    construction = Construction(lambda: product_array([(base.scheme.pda, base.phi) for base in factors] * m, S), made)
+    construction = Construction(lambda: product_array([(base.array, base.phi) for base in built_bases()], S), made)
     return Scheme(F, S, Fraction(S, F), joined(runs, m), construction)
