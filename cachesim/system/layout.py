@@ -101,6 +101,11 @@ class Segment:
         return Sums(slots.starts, slots.users, slots.rows)
 
     @cached_property
+    def labels_by_user(self) -> Ints:
+        """The array as [user, row], for counting."""
+        return np.ascontiguousarray(self.pda.array.T, np.uint32)
+
+    @cached_property
     def lacked_rows(self) -> Ints:
         """For each user, the rows in which it has no star, as packed bits."""
         return pack_words(self.pda.array.T != 0)

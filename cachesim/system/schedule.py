@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cachesim.indexing import Bools, Ints, offsets
+from cachesim.system.counting import Asks, lacked_bytes, slot_bytes
 from cachesim.system.layout import IDLE, Layout, Segment
 from cachesim.system.pruning import Basis, find_bases, first_askers
 from cachesim.xor.kernel import longest
@@ -95,6 +96,9 @@ class SegmentSchedule:
     @property
     def sent_bytes(self) -> Ints:
         rounds, S = self.shape
+        if self.segment.tier == "coded" and not self.bases and self.asked.min() == IDLE:
+            asks = self.asked != IDLE
+            return slot_bytes(self.segment, Asks(offsets(asks.sum(axis=1)), np.nonzero(asks)[1], self.asked[asks]))
         lengths = self.lengths
         return np.full(rounds, lengths * S) if isinstance(lengths, int) else np.asarray(lengths.sum(axis=1))
 
@@ -106,23 +110,9 @@ class SegmentSchedule:
         is_new_file = np.ones(files.shape, np.bool_)
         is_new_file[:, 1:] = files[:, 1:] != files[:, :-1]
 
-        # One entry for each distinct file of each round: the rows that any of its askers lacks.
-        distinct = files[is_new_file]
-        lacked = np.bitwise_or.reduceat(self.segment.lacked_rows[users.ravel()], np.flatnonzero(is_new_file))
-
-        # The first `full` rows hold full packets, and the row after them holds the tail.
-        full, tail = self.segment.full_packets(distinct)
-        full_lacked = _count_first_bits(lacked, full)
-        tail_lacked = _count_first_bits(lacked, full + 1) - full_lacked
-        file_bytes = full_lacked * self.segment.packet_sizes[distinct] + tail_lacked * tail
+        # One set of askers for each distinct file of each round. IDLE is a file of no bytes.
+        starts = np.append(np.flatnonzero(is_new_file), files.size)
+        file_bytes = lacked_bytes(self.segment, Asks(starts, users.ravel(), files.ravel()))
 
         first_of_round = offsets(is_new_file.sum(axis=1))[:-1]
         return np.add.reduceat(file_bytes, first_of_round)
-
-
-def _count_first_bits(words: Ints, counts: Ints) -> Ints:
-    """For each row of 64-bit words, how many of its first `counts[row]` bits are set."""
-    bits_before_word = 64 * np.arange(words.shape[1])
-    bits_wanted = np.clip(counts[:, None] - bits_before_word, 0, 64).astype(np.uint64)
-    masks = ~(~np.uint64(0) << bits_wanted)  # NumPy shifts by 64 to zero
-    return np.asarray(np.bitwise_count(words & masks).sum(axis=1, dtype=np.int64))

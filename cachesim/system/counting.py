@@ -1,0 +1,96 @@
+"""The totals of a schedule, from a list of who asks for what. Idle users cost nothing here.
+
+The loops are in counting.c, and their NumPy twins are below.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cachesim.indexing import Ints, batches, uneven_batches
+from cachesim.system.layout import IDLE, Segment
+from cachesim.xor.backend import current_backend
+from cachesim.xor.kernel import longest
+
+try:
+    from cachesim.system import _counting
+except ImportError:
+    _counting = None  # type: ignore[assignment]
+
+
+class Asks(NamedTuple):
+    """Sets of requests to one segment. Set s is the entries `starts[s]` to `starts[s + 1]`."""
+
+    starts: Ints
+    users: Ints
+    """[ask] A column of the segment's array."""
+    files: Ints
+    """[ask] The file that it asks for."""
+
+    @property
+    def sets(self) -> int:
+        return len(self.starts) - 1
+
+    def part(self, sets: slice) -> "Asks":
+        """Some consecutive sets."""
+        starts = self.starts[sets.start : sets.stop + 1]
+        entries = slice(starts[0], starts[-1])
+        return Asks(starts - starts[0], self.users[entries], self.files[entries])
+
+    def as_demands(self, K: int) -> Ints:
+        """Each set as a round of [round, user] demands."""
+        demands = np.full((self.sets, K), IDLE, np.int64)
+        rounds = np.repeat(np.arange(self.sets), np.diff(self.starts))
+        demands[rounds, self.users] = self.files
+        return demands
+
+
+def slot_bytes(segment: Segment, rounds: Asks) -> Ints:
+    """For each round, in which no user asks twice, the bytes in its XOR slots."""
+    pda = segment.pda
+    totals = np.empty(rounds.sets, np.int64)
+    if _is_native():
+        _counting.slot_bytes(totals, segment.labels_by_user, pda.F, pda.S, _packets(segment, rounds))
+        return totals
+    for batch in batches(rounds.sets, pda.S + pda.K):
+        asked = rounds.part(batch).as_demands(pda.K)
+        totals[batch] = longest(segment.slot_sums, segment.lengths[asked], segment.packet_sizes[asked]).sum(axis=1)
+    return totals
+
+
+def lacked_bytes(segment: Segment, askers: Asks) -> Ints:
+    """For each set of one or more users who ask for the same file, the bytes of it that any of them lacks."""
+    totals = np.empty(askers.sets, np.int64)
+    if _is_native():
+        _counting.lacked_bytes(totals, segment.lacked_rows, segment.pda.F, _packets(segment, askers))
+        return totals
+    for batch in uneven_batches(askers.starts * segment.lacked_rows.shape[1]):
+        starts, users, files = askers.part(batch)
+        lacked = np.bitwise_or.reduceat(segment.lacked_rows[users], starts[:-1])
+        distinct = files[starts[:-1]]
+
+        # The first `full` rows hold full packets, and the row after them holds the tail.
+        full, tail = segment.full_packets(distinct)
+        full_lacked = _count_first_bits(lacked, full)
+        tail_lacked = _count_first_bits(lacked, full + 1) - full_lacked
+        totals[batch] = full_lacked * segment.packet_sizes[distinct] + tail_lacked * tail
+    return totals
+
+
+def _is_native() -> bool:
+    return _counting is not None and current_backend() != "numpy"
+
+
+def _packets(segment: Segment, asks: Asks) -> tuple[Ints, ...]:
+    """The asks as counting.c takes them."""
+    full, tails = segment.full_packets(asks.files)
+    arrays = (asks.starts, asks.users, segment.packet_sizes[asks.files], full, tails)
+    return tuple(np.ascontiguousarray(array, np.int64) for array in arrays)
+
+
+def _count_first_bits(words: Ints, counts: Ints) -> Ints:
+    """For each row of 64-bit words, how many of its first `counts[row]` bits are set."""
+    bits_before_word = 64 * np.arange(words.shape[1])
+    bits_wanted = np.clip(counts[:, None] - bits_before_word, 0, 64).astype(np.uint64)
+    masks = ~(~np.uint64(0) << bits_wanted)  # NumPy shifts by 64 to zero
+    return np.asarray(np.bitwise_count(words & masks).sum(axis=1, dtype=np.int64))

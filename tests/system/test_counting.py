@@ -1,0 +1,63 @@
+"""A schedule's totals, from lists of asks, against a count cell by cell."""
+
+import numpy as np
+import pytest
+
+import cachesim as cs
+from cachesim.indexing import offsets
+from cachesim.system.counting import Asks, lacked_bytes, slot_bytes
+from cachesim.system.layout import Layout
+from cachesim.xor.backend import AVAILABLE, use_backend
+
+SCHEMES = [cs.mn(4, 2), cs.mn(9, 4), cs.mn(3, 0), cs.mn(3, 3), cs.partition(2, 6), cs.partition(2, 7)]
+
+
+def packet_length(size, F, row):
+    packet = -(-size // F)
+    return max(0, min(packet, size - row * packet))
+
+
+def asks_of(sets):
+    users, files = np.array([ask for one in sets for ask in one]).T
+    return Asks(offsets(np.array([len(one) for one in sets])), users, files)
+
+
+@pytest.mark.parametrize("backend", {AVAILABLE[0]: 0, "numpy": 0})
+@pytest.mark.parametrize("scheme", SCHEMES, ids=repr)
+def test_totals_equal_a_count_of_the_cells(scheme, backend):
+    rng = np.random.default_rng(0)
+    K, F, array = scheme.K, scheme.F, scheme.pda.array
+    sizes = [0, 1, 63, 64, 65, F, 7 * F, 7 * F - 1, 10**12 + 1, *rng.integers(3 * F, size=6).tolist()]
+    segment = Layout(scheme, np.array(sizes)).segments[0]
+    user_sets = [rng.permutation(K)[: rng.integers(1, K + 1)].tolist() for _ in range(45)]
+
+    rounds = [[], *([(user, int(rng.integers(len(sizes)))) for user in users] for users in user_sets)]
+    expected_slots = []
+    for asks in rounds:
+        slots = {}
+        for user, file in asks:
+            for row in np.flatnonzero(array[:, user]).tolist():
+                label = array[row, user]
+                slots[label] = max(slots.get(label, 0), packet_length(sizes[file], F, row))
+        expected_slots.append(sum(slots.values()))
+
+    askers = [[(user, number % len(sizes)) for user in users] for number, users in enumerate(user_sets)]
+    expected_lacked = [
+        sum(packet_length(sizes[asks[0][1]], F, row) for row in range(F) if array[row, users].any())
+        for asks, users in zip(askers, user_sets, strict=True)
+    ]
+    with use_backend(backend):
+        assert slot_bytes(segment, asks_of(rounds)).tolist() == expected_slots
+        assert lacked_bytes(segment, asks_of(askers)).tolist() == expected_lacked
+
+
+def test_rounds_whose_bytes_together_pass_64_bits():
+    segment = Layout(cs.mn(2, 0), np.array([1 << 60])).segments[0]
+    assert slot_bytes(segment, asks_of([[(0, 0)]] * 40)).tolist() == [1 << 60] * 40
+
+
+@pytest.mark.parametrize("count", [slot_bytes, lacked_bytes])
+def test_a_user_outside_the_array_is_refused(count):
+    segment = Layout(cs.mn(2, 1), np.array([10])).segments[0]
+    with pytest.raises((ValueError, IndexError)):
+        count(segment, asks_of([[(2, 0)]]))
