@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from operator import mul
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +33,7 @@ class Subject:
     def name(self) -> str:
         if isinstance(self.given, Scheme) and not self.given.given_array:
             return self.given.expression
-        return self.array.source or "An array"
+        return Path(self.array.source).name if self.array.source else "An array"
 
     @property
     def shape(self) -> tuple[int, int]:

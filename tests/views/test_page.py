@@ -184,8 +184,8 @@ def test_tuples_name_the_labels_of_a_product(tab, expression):
 
 def test_labels_and_names_stay_text(tab):
     labels = ["</script><i>a</i>", "<!--<script>", "$data&amp;${x}", "<b>"]
-    name = "</title><i>$style&lt;.csv"
-    pda = cs.PDA(LabelledArray(cs.cyclic(2).pda.array, labels, name))
+    name = "<i>$style&lt;<!--.csv"
+    pda = cs.PDA(LabelledArray(cs.cyclic(2).pda.array, labels, f"folder/{name}"))
     tab.open(pda)
     assert tab.texts("#array td")[2:8] == [labels[2], labels[0], labels[1], "∗", "∗", labels[3]]
     assert tab["h1"].text == tab.browser.title == name and labels[0] in tab["#slot h2"].text
