@@ -21,6 +21,9 @@ def is_path(text: PathLike) -> bool:
 def read_scheme(text: PathLike) -> Scheme:
     """A scheme from an expression, which is parsed and never evaluated, or from the path of an array.
 
+    Args:
+        text: An expression such as "mn(K=4, t=2)", in which a quoted path stands for an array; or a path.
+
     >>> read_scheme("product(cyclic(g=3), m=2)").K
     16
     """

@@ -9,9 +9,11 @@ from cachesim.pda.phi import Phi
 
 def lifted_array(base: LabelledArray, g: int) -> Ints:
     """Stack g - 1 copies; in copy i, cell eta of label s gets g(s - 1) + <eta + i - 1>_g."""
-    slots, dtype = base.slots, smallest_type(g * base.S)
-    turns = ((np.arange(g - 1)[:, None] + np.arange(g)) % g + 1).astype(dtype)
-    labels = turns[:, None, :] + (g * np.arange(base.S)).astype(dtype)[:, None]
+    slots = base.slots
+    dtype = smallest_type(g * base.S)
+    turns = ((np.arange(g - 1)[:, None] + np.arange(g)) % g + 1).astype(dtype)  # (copies, g)
+    labels_before = (g * np.arange(base.S)).astype(dtype)
+    labels = turns[:, None, :] + labels_before[:, None]  # (copies, S, g): each copy's cells, in the order of `slots`
     columns = np.zeros((base.K, g - 1, base.F), dtype)
     columns[slots.users, :, slots.rows] = labels.reshape(g - 1, -1).T
     return columns.reshape(base.K, -1).T

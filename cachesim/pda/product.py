@@ -34,24 +34,28 @@ def count_slots(depths: Sequence[Mapping[int, int]], m: int) -> int:
 
 def product_array(factors: Sequence[tuple[LabelledArray, Phi]], S: int) -> Ints:
     """The product, a column at a time, so that little more than the result is ever in memory."""
-    lam, dtype = math.lcm(*(phi.lam for _, phi in factors)), smallest_type(S)
-    depths = np.zeros(1, dtype)
+    lam = math.lcm(*(phi.lam for _, phi in factors))
+    dtype = smallest_type(S)
+    depths = np.zeros(1, dtype)  # for each tuple of rows, the largest |B|
     for _, phi in factors:  # the first base varies fastest
         depths = np.maximum.outer((phi.depths * (lam // phi.lam)).astype(dtype), depths).ravel()
     before = np.cumsum(depths, dtype=dtype) - depths  # labels that earlier tuples use
 
     columns = np.empty((sum(base.K for base, _ in factors), lam * len(before)), dtype)
-    outputs, inner = iter(columns), 1
+    outputs = iter(columns)
+    inner = 1
     for base, phi in factors:
-        grid = before.reshape(-1, phi.n, inner)
-        star_row, position = np.append(0, phi.rows), np.append(0, phi.positions)
+        grid = before.reshape(-1, phi.n, inner)  # (rows of later bases, rows of this one, rows of earlier ones)
+        star_row = np.append(0, phi.rows)  # by label, with an entry for the star
+        position = np.append(0, phi.positions)
         copy = np.arange(lam)[:, None] // phi.lam
         for column in base.array.T:
             # A base with a smaller lambda is stacked, and each copy's labels follow the last in B.
-            labels = np.tile(column.reshape(phi.lam, phi.n), (lam // phi.lam, 1))
+            labels = np.tile(column.reshape(phi.lam, phi.n), (lam // phi.lam, 1))  # (lam, n)
             rows = star_row[labels]
             mu = (copy * phi.depths[rows] + position[labels] + 1).astype(dtype)
             out = next(outputs).reshape(lam, *grid.shape)
+            # The tuple of a label is the row's, with the star row in this base's place.
             np.add(grid.take(rows, axis=1).transpose(1, 0, 2, 3), mu[:, None, :, None], out=out)
             out *= (labels != 0)[:, None, :, None]
         inner *= phi.n

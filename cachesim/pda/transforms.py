@@ -9,8 +9,9 @@ from cachesim.pda.numbering import close_gaps
 
 def fresh_copies(pda: LabelledArray, count: int, axis: int, first: int = 0) -> Ints:
     """Copies one below the other (axis 0) or side by side (axis 1), with labels of their own after `first`."""
-    shifts = (first + pda.S * np.arange(count)).astype(smallest_type(first + pda.S * count))
-    copies: Ints = (pda.array + shifts[:, None, None]) * (pda.array != 0)
+    dtype = smallest_type(first + pda.S * count)
+    labels_before = (first + pda.S * np.arange(count)).astype(dtype)
+    copies: Ints = (pda.array + labels_before[:, None, None]) * (pda.array != 0)  # (count, F, K)
     return copies.reshape(-1, pda.K) if axis == 0 else copies.transpose(1, 0, 2).reshape(pda.F, -1)
 
 

@@ -32,6 +32,7 @@ def binomial(n: int, k: int) -> int:
         return math.comb(n, k) if k >= 0 else 0
     if 256 < n <= 20_000:  # a comparison asks for the whole row
         return _half_row(n)[k]
+    # log2 C(n, k) is about n times the entropy of k/n. For each of the k chosen, that is log2(n/k) and this tail.
     share = k / n
     tail = -math.log2(1 - share) * (1 - share) / share if share > 1e-12 else math.log2(math.e)
     _check_bits(min(k, 1 << 200) * (math.log2(n) - math.log2(k) + tail))
@@ -129,11 +130,14 @@ def subsets(n: int, k: int) -> Ints:
     >>> subsets(3, 2).tolist()
     [[0, 1], [0, 2], [1, 2]]
     """
-    levels, last = [], np.array([-1])
+    # The subsets are the leaves of a tree. A node is a prefix, and its children are the members that can come next.
+    levels = []
+    last = np.array([-1])
     for position in range(k):
         children = np.maximum(n - k + position - last, 0)
         last = ranges(last + 1, children)
         levels.append((last.astype(smallest_type(n)), children))
+    # From the leaves up, each node's member is repeated once for each leaf below it.
     result = np.empty((k, len(last)), smallest_type(n))
     leaves = np.ones(len(last), np.int64)
     for position in reversed(range(k if len(last) else 0)):
@@ -155,7 +159,8 @@ def memberships(n: int, k: int) -> Bools:
 
 def vectors(q: int, m: int) -> Ints:
     """The vectors over 0..q-1 in lexicographic order; entry [i, x] is position i of vector x."""
-    result: Ints = np.arange(q**m) // q ** np.arange(m - 1, -1, -1)[:, None] % q
+    weights = q ** np.arange(m - 1, -1, -1)
+    result: Ints = np.arange(q**m) // weights[:, None] % q
     return result
 
 

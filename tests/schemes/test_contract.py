@@ -8,11 +8,11 @@ from pathlib import Path
 
 import model
 import pytest
-from cachesim.schemes.query import Query
 from grids import is_searched, members
 
 import cachesim as cs
 from cachesim.schemes.expression import parse_expression
+from cachesim.schemes.query import Query
 from cachesim.schemes.registry import REGISTRY, families
 
 

@@ -35,16 +35,23 @@ def cyclic(g: int) -> Scheme:
 
     A g-regular (q, q, q-g, q) array with q = ceil(g^2/2) + g. `cyclic(2)` is the paper's Example 1.
 
+    Args:
+        g: The gain: how many users each slot serves.
+
     >>> cyclic(g=2).pda.array.tolist()
     [[0, 0, 3, 1], [2, 0, 0, 4], [1, 3, 0, 0], [0, 2, 4, 0]]
     """
     q = _size(g)
 
     def build() -> Ints:
-        k, h = np.arange(q)[:, None], np.arange(1, g + 1)
-        j = (k + h) % q
+        # User k lacks the g rows after its own. Rows and labels are (q, g): one for each user and each step h.
+        users = np.arange(q)[:, None]
+        h = np.arange(1, g + 1)
+        rows = (users + h) % q
+        early_labels = rows - (h - 1) * (g + 2)
+        late_labels = users - (g - h) * (g + 2)
         array = np.zeros((q, q), smallest_type(q))
-        array[j, k] = np.where(h <= (g + 1) // 2, j - (h - 1) * (g + 2), k - (g - h) * (g + 2)) % q + 1
+        array[rows, users] = np.where(h <= (g + 1) // 2, early_labels, late_labels) % q + 1
         return array
 
     phi = KnownPhi(1, True, lambda _: Phi(1, q, (np.arange(q) - 1) % q))

@@ -21,7 +21,13 @@ from cachesim.units import Ratio, parse_ratio
     example="decentralized(K=5, memory='2/5', F=100, seed=1)",
 )
 def decentralized(K: int, memory: Ratio, F: int, seed: int = 0) -> Scheme:
-    """Each user caches packets at random, with no plan. S is known only by building the array.
+    """Each user caches packets at random, on its own. S is known only by building the array.
+
+    Args:
+        K: The number of users.
+        memory: M/N, such as "2/5" or 0.4.
+        F: The packets of a file. memory times F must be whole.
+        seed: Chooses the caches. The same seed always gives the same array.
 
     >>> decentralized(K=5, memory="2/5", F=100).Z
     40
@@ -35,7 +41,8 @@ def decentralized(K: int, memory: Ratio, F: int, seed: int = 0) -> Scheme:
     draws = np.random.PCG64(seed).random_raw((K, F))  # raw words are the same in every NumPy release
     labelled = (np.argsort(draws, axis=1, kind="stable") >= Z).T
 
-    weights = set_weights(K + 1)
+    # The i-th packet that just the set T caches goes to user k in the slot (T with k, i).
+    weights = set_weights(K + 1)  # one for each user, and one for i
     cachers = ~labelled @ weights[:K]
     row_keys = cachers + occurrence(cachers).astype(np.uint64) * weights[K]
     rows, users = np.nonzero(labelled)

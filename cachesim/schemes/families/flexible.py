@@ -38,6 +38,10 @@ def _shapes(want: Want) -> Iterator[tuple[int, int]]:
 def partition(q: int, m: int) -> Scheme:
     """Packets are words that sum to 0; user (i, v) caches those with v at place i.
 
+    Args:
+        q: The size of the alphabet.
+        m: The free letters of a word. One more makes the sum 0.
+
     >>> partition(q=3, m=2).pda
     PDA(K=9, F=9, Z=3, S=18)
     """
@@ -53,7 +57,12 @@ def partition(q: int, m: int) -> Scheme:
     reach=_shapes,
 )
 def partition_high(q: int, m: int) -> Scheme:
-    """The dual of partition, for large caches."""
+    """The dual of partition, for large caches.
+
+    Args:
+        q: The size of the alphabet.
+        m: The free letters of a word. One more makes the sum 0.
+    """
     return dual_of(partition(q, m), 2)
 
 
@@ -68,10 +77,16 @@ def partition_high(q: int, m: int) -> Scheme:
 def flexible(q: int, z: int, m: int) -> Scheme:
     """The partition scheme at any memory ratio z/q.
 
+    Args:
+        q: The size of the alphabet.
+        z: How many of the q letters a user caches at its place.
+        m: The free letters of a word. One more is a check.
+
     >>> flexible(q=5, z=3, m=2).pda
     PDA(K=15, F=50, Z=30, S=50)
     """
-    r, words = q - z, power(q, m)
+    words = power(q, m)
+    r = q - z  # letters that a user lacks
     w = (q - 1) // r
     return plain(
         (m + 1) * q,
@@ -86,12 +101,17 @@ def flexible(q: int, z: int, m: int) -> Scheme:
 
 
 def _build(q: int, r: int, w: int, m: int) -> Ints:
-    shift, a = np.repeat(np.arange(w) * r, q**m), np.tile(vectors(q, m), w)
-    word = np.vstack([a, (-shift - a.sum(axis=0)) % q])
+    # A row is one of w shifts, and a word whose last letter makes it sum to -shift.
+    shift = np.repeat(np.arange(w) * r, q**m)  # (F,)
+    free = np.tile(vectors(q, m), w)  # (m, F)
+    word = np.vstack([free, (-shift - free.sum(axis=0)) % q])
     weights = q ** np.arange(m, -1, -1)
     number = weights @ word
+
+    # User (i, v) lacks the rows whose letter i is one of the r before v. The key is the word with v + shift there.
     keys = np.empty((m + 1, q, len(number)), smallest_type(q ** (m + 1)))
     for i, v in np.ndindex(m + 1, q):
-        key = number + ((v + shift) % q - word[i]) * weights[i] + 1
-        keys[i, v] = key * ((v - word[i] - 1) % q < r)
+        lacks = (v - word[i] - 1) % q < r
+        overwritten = number + ((v + shift) % q - word[i]) * weights[i]
+        keys[i, v] = (overwritten + 1) * lacks
     return number_keys(keys.reshape(-1, len(number)).T)

@@ -19,6 +19,11 @@ from cachesim.schemes.scheme import Construction, Scheme
 def grouping(n: int, k: int, t: int) -> Scheme:
     """n groups of k users, each served by mn.
 
+    Args:
+        n: The number of groups.
+        k: The users in each group.
+        t: How many users of a group cache each packet.
+
     >>> grouping(n=2, k=3, t=1).pda
     PDA(K=6, F=3, Z=1, S=6)
     """

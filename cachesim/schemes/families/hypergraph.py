@@ -31,6 +31,11 @@ def _shapes(want: Want) -> Iterator[tuple[int, int, int]]:
 def hypergraph(q: int, m: int, b: int) -> Scheme:
     """Packets are words; a user names b letters and caches the words that have any of them.
 
+    Args:
+        q: The size of the alphabet.
+        m: The length of a word.
+        b: The places at which a user names a letter.
+
     >>> hypergraph(q=3, m=3, b=2).pda
     PDA(K=27, F=27, Z=15, S=108)
     """
@@ -46,7 +51,13 @@ def hypergraph(q: int, m: int, b: int) -> Scheme:
     reach=_shapes,
 )
 def hypergraph_high(q: int, m: int, b: int) -> Scheme:
-    """The dual of hypergraph, for large caches."""
+    """The dual of hypergraph, for large caches.
+
+    Args:
+        q: The size of the alphabet.
+        m: The length of a word.
+        b: The places at which a user names a letter.
+    """
     return dual_of(hypergraph(q, m, b), q**b)
 
 
@@ -63,10 +74,18 @@ def hypergraph_high(q: int, m: int, b: int) -> Scheme:
 def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:
     """The hypergraph scheme with z values cached at each place.
 
+    Args:
+        q: The size of the alphabet.
+        z: How many of the q letters a user caches at each of its places.
+        m: The length of a word.
+        b: The places at which a user names a letter.
+
     >>> flexible_hypergraph(q=3, z=2, m=3, b=2).pda
     PDA(K=27, F=108, Z=96, S=27)
     """
-    r, words, places = q - z, power(q, m), binomial(m, b)
+    words = power(q, m)
+    places = binomial(m, b)
+    r = q - z  # letters that a user lacks at each of its places
     w = (q - 1) // r
     return plain(
         places * q**b,
@@ -81,16 +100,22 @@ def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:
 
 
 def _build(q: int, r: int, w: int, m: int, b: int) -> Ints:
-    # A labelled cell is a row, a set of places and an e, so these are listed and the stars never visited.
-    a, g = np.tile(vectors(q, m), w**b), np.repeat(vectors(w, b), q**m, axis=1)
-    rows, places = np.arange(w**b * q**m), subsets(m, b).tolist()
-    keys = np.zeros((len(places), q**b, len(rows)), smallest_type(r**b * q**m))
-    e = vectors(r, b)[:, :, None] + 1
-    for block, chosen in zip(keys, places, strict=True):
-        column, word = np.zeros(1, np.int64), rows % q**m
-        for j, i in enumerate(chosen):
-            v = (a[i] + e[j]) % q
-            column = column * q + v
-            word = word + ((v + g[j] * r) % q - a[i]) * q ** (m - 1 - i)
+    # A row is a word and b shifts. A labelled cell is a row, a set of b places, and a step from 1 to r at each of
+    # them, from the row's letter to the user's. So these are listed, and the stars are never visited.
+    rows = np.arange(w**b * q**m)
+    letters = np.tile(vectors(q, m), w**b)  # (m, F)
+    shifts = np.repeat(vectors(w, b), q**m, axis=1) * r  # (b, F)
+    steps = vectors(r, b)[:, :, None] + 1  # (b, r^b, 1)
+    place_sets = subsets(m, b).tolist()
+
+    keys = np.zeros((len(place_sets), q**b, len(rows)), smallest_type(r**b * q**m))
+    for block, places in zip(keys, place_sets, strict=True):
+        # The key is the steps, and the row's word with the user's shifted letters written in. Both become (r^b, F).
+        column = np.zeros(1, np.int64)
+        word = rows % q**m
+        for j, place in enumerate(places):
+            users_letter = (letters[place] + steps[j]) % q
+            column = column * q + users_letter
+            word = word + ((users_letter + shifts[j]) % q - letters[place]) * q ** (m - 1 - place)
         block[column, rows] = word * r**b + np.arange(1, r**b + 1)[:, None]
     return number_keys(keys.reshape(-1, len(rows)).T)

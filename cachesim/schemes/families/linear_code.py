@@ -35,11 +35,18 @@ def _reach(want: Want) -> Iterator[tuple[int, ...]]:
 def linear_code(q: int, m: int, l: int) -> Scheme:
     """Layers of partition arrays that serve lq users with gain m + 1.
 
+    Args:
+        q: The size of the alphabet.
+        m: The dimension of the code.
+        l: The length of the code. There are q users for each of its places.
+
     >>> linear_code(q=3, m=2, l=4).pda
     PDA(K=12, F=27, Z=9, S=72)
     """
-    common, words = math.gcd(l, m + 1), power(q, m)
-    layers, S = (m + 1) // common, l // common * (q - 1) * words
+    words = power(q, m)
+    common = math.gcd(l, m + 1)
+    layers = (m + 1) // common
+    S = l // common * (q - 1) * words
     return plain(
         l * q,
         layers * words,
@@ -61,20 +68,37 @@ def linear_code(q: int, m: int, l: int) -> Scheme:
     reach=_reach,
 )
 def linear_code_high(q: int, m: int, l: int) -> Scheme:
-    """The dual of linear_code, for large caches."""
+    """The dual of linear_code, for large caches.
+
+    Args:
+        q: The size of the alphabet.
+        m: The dimension of the code.
+        l: The length of the code. There are q users for each of its places.
+    """
     return dual_of(linear_code(q, m, l), 2)
 
 
 def _build(q: int, m: int, l: int, layers: int, S: int) -> Ints:
-    # Each (layer, coordinate) gets a colour and a block, and a block is one partition array.
-    h, rho = m + 1, l % (m + 1)
-    s, i = np.arange(layers)[:, None], np.arange(l)
-    j = (i - s * rho) % h
-    tail, displaced = i >= l - rho, (i < h) & (j < rho)
-    colour = np.where(tail, (s * rho + i - (l - rho)) % h, i % h)
-    block = np.where(displaced, layers * (l // h) + (s * rho + j) // h, s * (l // h) + np.where(tail, 0, i // h))
+    # A block is one partition array: m + 1 coordinates, each of a different colour. In every layer the coordinates
+    # fill whole blocks, and a few are left over. Those stand in for some of the first block's, a different few in
+    # each layer, and the displaced ones of all layers fill blocks of their own.
+    colours = m + 1
+    whole_blocks, left_over = divmod(l, colours)
+    layer = np.arange(layers)[:, None]
+    coordinate = np.arange(l)
+    turn = layer * left_over  # how many have stood in before this layer
+
+    # From here on, every table is (layers, l).
+    stands_in = coordinate >= l - left_over
+    order = (coordinate - turn) % colours
+    displaced = (coordinate < colours) & (order < left_over)
+    colour = np.where(stands_in, turn + coordinate - (l - left_over), coordinate) % colours
+    own_block = layer * whole_blocks + np.where(stands_in, 0, coordinate // colours)
+    spare_block = layers * whole_blocks + (turn + order) // colours
+    block = np.where(displaced, spare_block, own_block)
 
     base = partition(q, m).pda
-    labels = base.array.T.reshape(h, q, base.F)[colour]
-    keys = (labels + (block * base.S).astype(smallest_type(S))[:, :, None, None]) * (labels != 0)
+    labels = base.array.T.reshape(colours, q, base.F)[colour]  # (layers, l, q, the base's F)
+    labels_before = (block * base.S).astype(smallest_type(S))
+    keys = (labels + labels_before[:, :, None, None]) * (labels != 0)
     return number_keys(keys.transpose(1, 2, 0, 3).reshape(l * q, -1).T)

@@ -28,6 +28,10 @@ def mn(K: int, t: int) -> Scheme:
 
     A (t+1)-regular (K, C(K,t), C(K-1,t-1), C(K,t+1)) array (Maddah-Ali and Niesen).
 
+    Args:
+        K: The number of users.
+        t: How many users cache each packet, so that M/N = t/K.
+
     >>> mn(K=3, t=1).pda.array.tolist()
     [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
     """
@@ -52,5 +56,6 @@ def _build(K: int, t: int, S: int) -> Ints:
     # the ranks of the (t+1)-subsets that contain k.
     labelled = ~memberships(K, t).T
     columns = np.zeros(labelled.shape, smallest_type(S))
-    columns[labelled] = np.argsort(subsets(K, t + 1).ravel(), kind="stable") // (t + 1) + 1
+    by_member = np.argsort(subsets(K, t + 1).ravel(), kind="stable")  # places in a table of shape (S, t + 1)
+    columns[labelled] = by_member // (t + 1) + 1
     return columns.T

@@ -1,39 +1,56 @@
 """Cells of mn and of its lift at any size. A row is named by the bit mask of the users who cache it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from random import Random
 
 from cachesim.pda.cells import Cell
 
 
+def _mask(users: Iterable[int]) -> int:
+    return sum(1 << user for user in users)
+
+
 def _members(mask: int) -> list[int]:
     return [user for user, bit in enumerate(reversed(bin(mask))) if bit == "1"]
 
 
+def _with(mask: int, user: int) -> int:
+    return mask | (1 << user)
+
+
+def _without(mask: int, user: int) -> int:
+    return mask & ~(1 << user)
+
+
 @dataclass(frozen=True)
 class SubsetCells:
+    """A label is a set of t + 1 users. Each of them has it in the row of the other t."""
+
     K: int
     t: int
 
     def random_row(self, rng: Random) -> int:
-        return sum(1 << user for user in rng.sample(range(self.K), self.t))
+        return _mask(rng.sample(range(self.K), self.t))
 
     def random_cell(self, rng: Random) -> Cell:
         user, *others = rng.sample(range(self.K), self.t + 1)
-        return sum(1 << other for other in others), user
+        return _mask(others), user
 
     def is_star(self, row: int, user: int) -> bool:
-        return bool(row >> user & 1)
+        return bool((row >> user) & 1)
 
     def slot(self, row: int, user: int) -> list[Cell]:
-        served = row | 1 << user
-        return [(served ^ 1 << other, other) for other in _members(served)]
+        served = _with(row, user)
+        return [(_without(served, other), other) for other in _members(served)]
 
 
 class LiftedSubsets(SubsetCells):
-    """A label of the lift is a set of t + 1 users with one of them left out.
+    """The lift stacks t copies, and a row is named copy * 2^K + mask.
 
-    Its star row is the other t, and its mu is the rank of the one left out among the users outside that row.
+    A label is a set of t + 1 users with one of them left out. In copy c, a user's cell leaves out the member that comes
+    c + 1 places after it, round the set. The label's star row is the other t, and its mu is the rank of the one left
+    out among the users outside that row.
     """
 
     @property
@@ -45,25 +62,31 @@ class LiftedSubsets(SubsetCells):
         return 1 << self.K
 
     def random_cell(self, rng: Random) -> Cell:
-        row, user = super().random_cell(rng)
-        return rng.randrange(self.t) << self.K | row, user
+        mask, user = super().random_cell(rng)
+        copy = rng.randrange(self.t)
+        return copy * self.radix + mask, user
 
     def place(self, row: int, user: int) -> tuple[int, int]:
-        copy, served = row >> self.K, row % self.radix | 1 << user
-        users = _members(served)
-        left_out = users[(users.index(user) + copy + 1) % len(users)]
-        return served ^ 1 << left_out, left_out - users.index(left_out)
+        copy, mask = divmod(row, self.radix)
+        served = _with(mask, user)
+        members = _members(served)
+        gap = (members.index(user) + copy + 1) % len(members)
+        left_out = members[gap]
+        mu = left_out - gap  # of the users before it, `gap` are in the star row
+        return _without(served, left_out), mu
 
     def depth(self, row: int) -> int:
         return self.K - self.t
 
     def cells(self, row: int, mu: int) -> list[Cell]:
-        left_out = _members(self.radix - 1 ^ row)[mu]
-        served = row | 1 << left_out
-        users = _members(served)
-        gap = users.index(left_out)
-        return [
-            ((gap - 1 - eta) % len(users) << self.K | served ^ 1 << user, user)
-            for eta, user in enumerate(users)
-            if eta != gap
-        ]
+        everyone = self.radix - 1
+        left_out = _members(everyone & ~row)[mu]
+        served = _with(row, left_out)
+        members = _members(served)
+        gap = members.index(left_out)
+        cells = []
+        for position, user in enumerate(members):
+            if user != left_out:
+                copy = (gap - position - 1) % len(members)
+                cells.append((copy * self.radix + _without(served, user), user))
+        return cells

@@ -23,10 +23,16 @@ from cachesim.schemes.shortcuts import KnownPhi, all_kept_from
 def orthogonal(n: int, q: int, t: int) -> Scheme:
     """Packets are words with a check digit; a user lacks those that differ from its t letters everywhere.
 
+    Args:
+        n: The length of a word, with its check digit.
+        q: The size of the alphabet.
+        t: The places at which a user names a letter. From 2, the array can be multiplied.
+
     >>> orthogonal(n=3, q=2, t=2).pda
     PDA(K=12, F=4, Z=3, S=4)
     """
-    F, lacking = power(q, n - 1), power(q - 1, t)
+    F = power(q, n - 1)
+    lacking = power(q - 1, t)
     return plain(
         binomial(n, t) * q**t,
         F,
@@ -42,26 +48,33 @@ def orthogonal(n: int, q: int, t: int) -> Scheme:
 
 
 def _overwritten(n: int, q: int, t: int, rows: Ints, users: Ints) -> tuple[Ints, Bools]:
-    """For these cells: the number of the word e, and whether f differs from b all over T."""
+    """For these cells: the number of the row's word with the user's letters written in, and whether all are new."""
     free = vectors(q, n - 1)
-    words = np.vstack([free, (free.sum(axis=0) + n - 2) % q])  # letters 1..q are stored as 0..q-1
-    positions, letters = subsets(n, t).astype(np.int64), vectors(q, t)
-    e, differs = rows * q + words[-1][rows], np.True_
+    words = np.vstack([free, (free.sum(axis=0) + n - 2) % q])  # (n, F); letters 1..q are stored as 0..q-1
+    place_sets = subsets(n, t).astype(np.int64)
+    letter_lists = vectors(q, t)
+    place_set, letter_list = np.divmod(users, q**t)
+
+    number = rows * q + words[-1][rows]
+    all_new = np.ones(1, np.bool_)
     for i in range(t):
-        position = positions[users // q**t, i]
-        change = letters[i][users % q**t] - words[position, rows]
-        e, differs = e + change * q ** (n - 1 - position), differs & (change != 0)
-    return e, np.asarray(differs)
+        place = place_sets[place_set, i]
+        change = letter_lists[i][letter_list] - words[place, rows]
+        number = number + change * q ** (n - 1 - place)
+        all_new = all_new & (change != 0)
+    return number, all_new
 
 
 def _build(n: int, q: int, t: int) -> Ints:
+    # The label is the overwritten word, and how often that word has come before in the same column.
     users = np.arange(binomial(n, t) * q**t)
-    e, labelled = _overwritten(n, q, t, np.arange(q ** (n - 1))[:, None], users)
-    seen = occurrence((e * len(users) + users)[labelled])
-    return number_sparse_keys(labelled, e[labelled] * (q - 1) ** t + seen)
+    rows = np.arange(q ** (n - 1))[:, None]
+    word, labelled = _overwritten(n, q, t, rows, users)
+    seen = occurrence((word * len(users) + users)[labelled])
+    return number_sparse_keys(labelled, word[labelled] * (q - 1) ** t + seen)
 
 
 def _phi(pda: LabelledArray, n: int, q: int, t: int) -> Phi:
     first = pda.slots.starts[:-1]
-    e, _ = _overwritten(n, q, t, pda.slots.rows[first].astype(np.int64), pda.slots.users[first])
-    return Phi(1, pda.F, e // q)  # correcting the last letter leaves the others, which name the row
+    word, _ = _overwritten(n, q, t, pda.slots.rows[first].astype(np.int64), pda.slots.users[first])
+    return Phi(1, pda.F, word // q)  # correcting the last letter leaves the others, which name the row

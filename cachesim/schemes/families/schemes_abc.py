@@ -32,6 +32,12 @@ def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:
 def scheme_a(H: int, b: int, r: int, m: int) -> Scheme:
     """The m-th power of subset(H, b+r, b, r).
 
+    Args:
+        H: The number of points that the subsets are drawn from.
+        b: The size of a packet's subset in the base.
+        r: A user of the base lacks the packets that it meets in r points.
+        m: How many copies of the base are multiplied.
+
     >>> scheme_a(H=8, b=3, r=2, m=2).load
     Fraction(5, 1)
     """
@@ -55,6 +61,10 @@ def _reach_b(want: Want) -> Iterator[tuple[int, ...]]:
 def scheme_b(g: int, m: int) -> Scheme:
     """The m-th power of cyclic(g): any number of users at load 1.
 
+    Args:
+        g: The gain of the base. The scheme's is m times g.
+        m: How many copies of the base are multiplied.
+
     >>> scheme_b(g=3, m=2).pda
     PDA(K=16, F=64, Z=40, S=64)
     """
@@ -76,6 +86,11 @@ def _reach_c(want: Want) -> Iterator[tuple[int, ...]]:
 )
 def scheme_c(q: int, z: int, m: int) -> Scheme:
     """The m-th power of the lift of mn(q, z): one unit of gain below mn, at an exponentially smaller F.
+
+    Args:
+        q: The users of the base.
+        z: How many of them cache each packet, so that M/N = z/q.
+        m: How many copies of the base are multiplied.
 
     >>> scheme_c(q=5, z=3, m=2).pda
     PDA(K=10, F=300, Z=180, S=200)

@@ -33,10 +33,17 @@ def subset(H: int, a: int, b: int, r: int) -> Scheme:
 
     The label is the pair (A - B, B - A). With a = b + r, the row A - B is its star row.
 
+    Args:
+        H: The number of points that the subsets are drawn from.
+        a: The size of a user's subset A.
+        b: The size of a packet's subset B.
+        r: The size of their intersection in a labelled cell.
+
     >>> subset(H=5, a=3, b=2, r=1).pda
     PDA(K=10, F=10, Z=4, S=30)
     """
-    F, differing = binomial(H, b), a + b - 2 * r
+    F = binomial(H, b)
+    differing = a + b - 2 * r
     return plain(
         binomial(H, a),
         F,
@@ -51,7 +58,8 @@ def subset(H: int, a: int, b: int, r: int) -> Scheme:
 
 
 def _build(H: int, a: int, b: int, r: int) -> Ints:
-    users, packets = memberships(H, a), memberships(H, b)
+    users = memberships(H, a)
+    packets = memberships(H, b)
     labelled = packets.astype(np.float32) @ users.astype(np.float32).T == r
     row, column = np.nonzero(labelled)
     # The common points cancel. If two pairs shared a key, the count of labels would give it away.
@@ -59,7 +67,10 @@ def _build(H: int, a: int, b: int, r: int) -> Ints:
 
 
 def _phi(pda: LabelledArray, H: int, a: int, b: int) -> Phi:
-    users, packets, first = memberships(H, a), memberships(H, b), pda.slots.starts[:-1]
+    """The star row of a label is A - B, for any of its cells."""
+    users = memberships(H, a)
+    packets = memberships(H, b)
+    first = pda.slots.starts[:-1]
     wanted = set_names(users[pda.slots.users[first]] & ~packets[pda.slots.rows[first]])
     names = set_names(packets)
     order = np.argsort(names)

@@ -18,6 +18,10 @@ from cachesim.schemes.scheme import Scheme, plain
 def uncoded(K: int, t: int) -> Scheme:
     """Everyone caches the same t/K of each file, and nothing is XORed.
 
+    Args:
+        K: The number of users, and of packets.
+        t: The packets that everyone caches.
+
     >>> uncoded(K=2, t=1).pda.array.tolist()
     [[0, 0], [1, 2]]
     """

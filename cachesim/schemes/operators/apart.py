@@ -15,6 +15,9 @@ from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme, joined
 def apart(*schemes: SchemeLike) -> Scheme:
     """Serve groups of users separately, each with its own scheme and its own cut of the files.
 
+    Args:
+        *schemes: One for each group, in the order of the users.
+
     >>> from cachesim import mn
     >>> apart(mn(4, 2), mn(4, 3)).load
     Fraction(11, 12)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.phi import Phi
 from cachesim.pda.transforms import fresh_copies
 from cachesim.schemes.operators.parts import combined
@@ -20,13 +21,18 @@ from cachesim.schemes.shortcuts import Shortcuts
 def group(scheme: SchemeLike, n: int) -> Scheme:
     """n copies of a scheme, each with its own users and slots.
 
+    Args:
+        scheme: The scheme of one group.
+        n: The number of groups.
+
     >>> from cachesim import mn
     >>> group(mn(4, 2), n=3).pda
     PDA(K=12, F=6, Z=3, S=12)
     """
     base = as_scheme(scheme)
-    groups, parts = joined(base.groups, n), base.construction.parts
-    if all(part.scheme.K == base.K for part in parts) and parts:
+    groups = joined(base.groups, n)
+    parts = base.construction.parts
+    if parts and all(part.scheme.K == base.K for part in parts):
         return combined([part._replace(scheme=group(part.scheme, n)) for part in parts], groups)
     if parts:
         check_listed(n * len(parts))
@@ -41,6 +47,11 @@ def group(scheme: SchemeLike, n: int) -> Scheme:
     known = base.shortcuts
     made: Shortcuts = {"regular": known.get("regular"), "even_rows": known.get("even_rows", False), "kept": kept}
     if phi := known.get("phi"):
-        lam, find = phi.lam, phi.find
-        made["phi"] = phi._replace(find=lambda _: Phi(lam, base.F // lam, np.tile(find(base.pda).rows, n)))
+
+        def repeated_phi(_: LabelledArray) -> Phi:
+            """Every copy of a label has the star row of the original."""
+            own = phi.find(base.pda)
+            return Phi(own.lam, own.n, np.tile(own.rows, n))
+
+        made["phi"] = phi._replace(find=repeated_phi)
     return Scheme(base.F, n * base.S, n * base.load, groups, Construction(lambda: fresh_copies(base.pda, n, 1), made))

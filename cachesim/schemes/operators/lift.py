@@ -24,6 +24,9 @@ def lift(base: SchemeLike) -> Scheme:
     A g-regular (K, F, Z, S) array becomes a (g-1)-regular (K, (g-1)F, (g-1)Z, gS) one.
     `product(lift(base), m=m)` is the paper's Construction 2.
 
+    Args:
+        base: A scheme of one array, in which every label occurs g >= 2 times.
+
     >>> from cachesim import mn
     >>> lift(mn(K=5, t=3)).pda
     PDA(K=5, F=30, Z=18, S=20)
@@ -33,7 +36,9 @@ def lift(base: SchemeLike) -> Scheme:
     if g < 2:
         fault = "its labels occur once each" if g else "it is not regular"
         raise InputError(f"lift needs a g-regular array with g >= 2, got {clip(base.expression)}: {fault}")
-    even, F, S = condition2(base), (g - 1) * base.F, g * base.S
+    F = (g - 1) * base.F
+    S = g * base.S
+    even = condition2(base)
     made: Shortcuts = {
         "regular": g - 1,
         "even_rows": even,

@@ -25,7 +25,8 @@ class _Base:
     """A base of a product. Its array is built only if its phi must be searched for, or is uneven."""
 
     def __init__(self, scheme: Scheme) -> None:
-        self.scheme, self.known = scheme, scheme.shortcuts.get("phi")
+        self.scheme = scheme
+        self.known = scheme.shortcuts.get("phi")
         self.lam = self.known.lam if self.known else self.phi.lam
         self.n = scheme.F // self.lam
 
@@ -33,7 +34,8 @@ class _Base:
     def phi(self) -> Phi:
         if self.known:
             return self.known.find(self.scheme.pda)
-        found, name = find_phi(self.scheme.pda), clip(self.scheme.expression)
+        found = find_phi(self.scheme.pda)
+        name = clip(self.scheme.expression)
         if found.phi is None:
             raise InputError(
                 f"product needs Condition 1, which {name} fails: {found.reason}. "
@@ -70,6 +72,10 @@ def product(*bases: SchemeLike, m: int = 1) -> Scheme:
     m copies of a (K, F, Z, S) base that meets Condition 1 with n = F/lambda give an
     (mK, lambda n^m, Z n^(m-1), S n^(m-1)) array. The bases may differ, and each keeps its memory ratio.
 
+    Args:
+        *bases: Schemes of one array, in the order of their users. Every label needs a star row, which `lift` gives.
+        m: How many times the list of bases is repeated.
+
     >>> from cachesim import cyclic
     >>> product(cyclic(g=2), m=2).pda
     PDA(K=8, F=16, Z=8, S=16)
@@ -81,14 +87,19 @@ def product(*bases: SchemeLike, m: int = 1) -> Scheme:
     lam = math.lcm(*(factor.lam for factor in factors))
     F = lam * power(math.prod(factor.n for factor in factors), m)
     depths = [factor.depths(lam) for factor in factors]
-    S, first = count_slots(depths, m), factors[0].scheme
+    S = count_slots(depths, m)
+    first = factors[0].scheme
 
     def kept(K: int) -> int | None:
         """The first base holds every label if it is balanced and as deep as any."""
         if S * first.F != first.S * F or len(depths[0]) > 1:
             return None
         own = first.kept_slots(min(K, first.K))
-        return None if own is None or (own < first.S and first.K < K) else own * F // first.F
+        if own is None:
+            return None
+        if own < first.S and first.K < K:  # later bases may hold some of the labels that it lacks
+            return None
+        return own * F // first.F
 
     def built_bases() -> list[ProductBase]:
         return [ProductBase(clip(base.scheme.expression), base.scheme.pda, base.phi) for base in factors] * m

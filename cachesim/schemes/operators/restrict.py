@@ -4,6 +4,7 @@ from fractions import Fraction
 from functools import cache
 
 from cachesim.errors import InputError
+from cachesim.indexing import Ints
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import close_gaps
 from cachesim.pda.phi import Phi
@@ -24,6 +25,10 @@ from cachesim.units import clip, show_count
 def restrict(scheme: SchemeLike, K: int) -> Scheme:
     """The first K users of a scheme.
 
+    Args:
+        scheme: The scheme for more users.
+        K: How many of its users stay. A slot that served none of them is dropped.
+
     >>> from cachesim import mn
     >>> restrict(mn(8, 2), K=5).pda
     PDA(K=5, F=28, Z=7, S=55)
@@ -31,7 +36,8 @@ def restrict(scheme: SchemeLike, K: int) -> Scheme:
     base = as_scheme(scheme)
     if K > base.K:
         raise InputError(f"restrict needs K <= {show_count(base.K)}, the users of {clip(base.expression)}, got K={K}")
-    groups, left = [], K
+    groups = []
+    left = K
     for run in base.groups:
         if left:
             groups.append(run._replace(users=min(left, run.users)))
@@ -44,16 +50,21 @@ def restrict(scheme: SchemeLike, K: int) -> Scheme:
         ]
         return combined(parts, tuple(groups))
 
-    cut = cache(lambda: close_gaps(base.pda.array[:, :K]))
+    @cache
+    def first_columns() -> tuple[Ints, Ints]:
+        """The array, and the number that each of its labels had in the base."""
+        return close_gaps(base.pda.array[:, :K])
+
     S = base.kept_slots(K)
     if S is None:
-        S = len(cut()[1])
-    made: Shortcuts = {"kept": lambda users: base.kept_slots(users)}
+        S = len(first_columns()[1])
+    made: Shortcuts = {"kept": base.kept_slots}
     if phi := base.shortcuts.get("phi"):
-        lam, find = phi.lam, phi.find
 
         def kept_phi(_: LabelledArray) -> Phi:
-            return Phi(lam, base.F // lam, find(base.pda).rows[cut()[1] - 1])
+            own = phi.find(base.pda)
+            _array, old_labels = first_columns()
+            return Phi(own.lam, own.n, own.rows[old_labels - 1])
 
-        made["phi"] = KnownPhi(lam, phi.balanced and S == base.S, kept_phi)
-    return Scheme(base.F, S, Fraction(S, base.F), tuple(groups), Construction(lambda: cut()[0], made))
+        made["phi"] = KnownPhi(phi.lam, phi.balanced and S == base.S, kept_phi)
+    return Scheme(base.F, S, Fraction(S, base.F), tuple(groups), Construction(lambda: first_columns()[0], made))
