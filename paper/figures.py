@@ -6,7 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import cachesim as cs
-from cachesim.schemes.registry import REGISTRY, Want
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import REGISTRY
 from cachesim.units import show_size
 from cachesim.views.canvas import figure
 
@@ -18,7 +19,9 @@ COLOURS = {"MN": "black", "Scheme C": "C3", "partition": "C0"}
 
 def _family(name: str) -> list[cs.Scheme]:
     """At each ratio, the lowest load and then the smallest F."""
-    schemes = sorted(REGISTRY[name].schemes(Want(K)), key=lambda scheme: (scheme.memory_ratio, -scheme.load, -scheme.F))
+    schemes = sorted(
+        REGISTRY[name].schemes(Query(K)), key=lambda scheme: (scheme.memory_ratio, -scheme.load, -scheme.F)
+    )
     return list({scheme.memory_ratio: scheme for scheme in schemes if 0 < scheme.memory_ratio < 1}.values())
 
 

@@ -9,7 +9,8 @@ from cachesim.analysis.frontier import unbeaten
 from cachesim.progress import track
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.operators.share import share
-from cachesim.schemes.registry import Want, families
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import families
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import Ratio, parse_ratio
 
@@ -43,7 +44,7 @@ def compare(K: int, memory: Ratio | None = None, N: int | None = None) -> list[C
     with track("comparing", len(families()), "family") as advance:
         for name, family in families().items():
             by_ratio = defaultdict(list)
-            for scheme in family.schemes(Want(K, near=target)):
+            for scheme in family.schemes(Query(K, near=target)):
                 by_ratio[scheme.memory_ratio].append(scheme)
             lists = by_ratio.values() if target is None else [_reaching(by_ratio, K, target)]
             choices += [Choice(name, scheme, N) for schemes in lists for scheme in _best(schemes)]

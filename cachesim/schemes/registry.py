@@ -1,7 +1,6 @@
 """The families and operators by name. Defining one with a decorator from here registers it."""
 
 import inspect
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,6 +8,7 @@ from functools import wraps
 from typing import Any, ParamSpec
 
 from cachesim.errors import InputError
+from cachesim.schemes.query import Query
 from cachesim.schemes.scheme import ALL_CODED, Call, Scheme, Tiers, as_scheme
 from cachesim.units import clip, parse_ratio, show_count, show_ratio, whole
 
@@ -16,37 +16,6 @@ P = ParamSpec("P")
 
 Parameters = tuple[int | tuple[int, ...], ...]
 """The arguments of a family, in order."""
-
-
-@dataclass(frozen=True)
-class Want:
-    """What a search asks of a family: its parameters for exactly K users.
-
-    The rest are hints. A family may leave out parameters whose F passes `max_F`. With `near`, it may
-    leave out those that memory sharing between its others matches, unless they are next to that ratio.
-    """
-
-    K: int
-    max_F: int | None = None
-    near: Fraction | None = None
-
-    def allows(self, base: int, exponent: int = 1) -> bool:
-        """Whether F may be as large as base^exponent."""
-        return self.max_F is None or exponent * math.log2(base) <= math.log2(self.max_F) + 1e-9
-
-    def subset_sizes(self, n: int, exponent: int = 1) -> Iterator[int]:
-        """Each k with 0 < k < n for which F may be as large as C(n, k)^exponent."""
-        for k in range(1, n // 2 + 1):
-            if self.max_F is not None and not self.allows(math.comb(n, k), exponent):
-                return
-            yield from sorted({k, n - k})
-
-    def levels(self, q: int, corners: Iterable[int]) -> Iterable[int]:
-        """The z to offer for memory ratios z/q, where sharing between `corners` matches all others."""
-        if self.near is None:
-            return range(1, q)
-        below = self.near.numerator * q // self.near.denominator
-        return sorted(z for z in {*corners, below, below + 1} if 0 < z < q)
 
 
 @dataclass(frozen=True)
@@ -59,7 +28,7 @@ class Entry:
     formulas: str
     source: str
     example: str
-    reach: Callable[[Want], Iterable[Parameters]] | None
+    members: Callable[[Query], Iterable[Parameters]] | None
 
     @property
     def parameters(self) -> list[str]:
@@ -74,13 +43,13 @@ class Entry:
     def summary(self) -> str:
         return (self.make.__doc__ or "").split("\n")[0]
 
-    def parameters_for(self, want: Want) -> Iterable[Parameters]:
-        return self.reach(want) if self.reach else ()
+    def parameters_for(self, query: Query) -> Iterable[Parameters]:
+        return self.members(query) if self.members else ()
 
-    def schemes(self, want: Want) -> Iterator[Scheme]:
+    def schemes(self, query: Query) -> Iterator[Scheme]:
         """The family's schemes for a search."""
-        made = (self.make(*parameters) for parameters in self.parameters_for(want))
-        return (scheme for scheme in made if want.max_F is None or want.max_F >= scheme.F)
+        made = (self.make(*parameters) for parameters in self.parameters_for(query))
+        return (scheme for scheme in made if query.max_F is None or query.max_F >= scheme.F)
 
 
 REGISTRY: dict[str, Entry] = {}
@@ -97,9 +66,9 @@ def register(
     source: str,
     example: str,
     valid: Callable[..., bool] | None = None,
-    reach: Callable[[Want], Iterable[Parameters]] | None = None,
+    members: Callable[[Query], Iterable[Parameters]] | None = None,
 ) -> Callable[[Callable[P, Scheme]], Callable[P, Scheme]]:
-    """Make a function a family (if it has a `reach`) or an operator.
+    """Make a function a family (if it lists its `members`) or an operator.
 
     Its arguments are converted as their annotations say, and refused with `rule` unless they are
     `valid`. The scheme that it returns is named after the call.
@@ -126,7 +95,7 @@ def register(
             call = Call(make, bases, tuple(shown))
             return Scheme(made.F, made.S, made.load, made.groups, made.construction, call, tiers)
 
-        REGISTRY[name] = Entry(make, reach is not None, rule, formulas, source, example, reach)
+        REGISTRY[name] = Entry(make, members is not None, rule, formulas, source, example, members)
         return make
 
     return decorate

@@ -11,7 +11,8 @@ from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.planner.options import Budget, Option, stretched
 from cachesim.schemes.operators.lift import lift
 from cachesim.schemes.operators.product import product
-from cachesim.schemes.registry import Want, families
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import families
 from cachesim.schemes.scheme import Scheme
 
 SMALL = 16
@@ -36,7 +37,7 @@ def _bases_for(K: int, max_F: int) -> list[Base]:
     """Each family's arrays as they are if their phi is known, and lifted if not."""
     found = []
     for family in families().values():
-        for scheme in family.schemes(Want(K, max(1, max_F // 2))):
+        for scheme in family.schemes(Query(K, max(1, max_F // 2))):
             if not scheme.shortcuts.get("phi") and (scheme.shortcuts.get("regular") or 0) >= 2:
                 scheme = lift(scheme)
             if (phi := scheme.shortcuts.get("phi")) and phi.balanced:

@@ -7,7 +7,8 @@ from functools import partial
 from cachesim.analysis.planner.bases import SMALL, small_bases
 from cachesim.analysis.planner.options import Budget, Option, stretched
 from cachesim.schemes.operators.product import product
-from cachesim.schemes.registry import Want, families
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import families
 from cachesim.schemes.scheme import Scheme
 
 EVERY_SIZE = 64
@@ -48,15 +49,15 @@ def _bases(K: int, near: Fraction, max_F: int) -> Iterator[Scheme]:
     sizes |= {-(-K // copies) + extra for copies in range(1, K // EVERY_SIZE + 1) for extra in range(SLACK + 1)}
     for users in sorted(sizes, reverse=True):  # of two equals, the one with fewer groups comes first and stays
         for family in families().values():
-            yield from family.schemes(Want(users, max_F, near))
+            yield from family.schemes(Query(users, max_F, near))
     for family in families().values():
         # A family that reaches few sizes would be missed by those above, and is cheap to try at all of them.
         reached = sum(
-            1 for users in range(top, top + 32) if next(iter(family.parameters_for(Want(users, max_F))), None)
+            1 for users in range(top, top + 32) if next(iter(family.parameters_for(Query(users, max_F))), None)
         )
         for users in range(EVERY_SIZE + 1, top + 1) if reached < 8 else ():
             if users not in sizes:
-                yield from family.schemes(Want(users, max_F, near))
+                yield from family.schemes(Query(users, max_F, near))
     for base in small_bases(min(K, SMALL), max_F):
         m = 2
         while base.lam * base.n**m <= max_F and (m - 1) * base.scheme.K < K:

@@ -7,7 +7,8 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.phi import Phi
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import KnownPhi
 
@@ -18,8 +19,8 @@ def _size(g: int) -> int:
     return (g * g + 1) // 2 + g
 
 
-def cyclic_reach(want: Want) -> Iterator[tuple[int, ...]]:
-    return ((g,) for g in range(1, math.isqrt(2 * want.K) + 1) if _size(g) == want.K)
+def cyclic_members(query: Query) -> Iterator[tuple[int, ...]]:
+    return ((g,) for g in range(1, math.isqrt(2 * query.K) + 1) if _size(g) == query.K)
 
 
 @register(
@@ -28,7 +29,7 @@ def cyclic_reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="z = ceil(g^2/2); K = F = z+g, M/N = z/K, load 1",
     source=PAPER,
     example="cyclic(g=2)",
-    reach=cyclic_reach,
+    members=cyclic_members,
 )
 def cyclic(g: int) -> Scheme:
     """A square array with gain g that can be multiplied as it is.

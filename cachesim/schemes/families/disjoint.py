@@ -9,17 +9,18 @@ import numpy as np
 from cachesim.indexing import Ints
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 
 _MAX_POINTS = 1 << 12
 """The largest H for which the labels of the first users are counted by formula."""
 
 
-def _reach(want: Want) -> Iterator[tuple[int, ...]]:
-    for H, a in as_binomials(want.K):
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    for H, a in as_binomials(query.K):
         if a >= 2:  # a = 1 is mn
-            yield from ((H, a, b) for b in want.subset_sizes(H) if a + b <= H)
+            yield from ((H, a, b) for b in query.subset_sizes(H) if a + b <= H)
 
 
 @register(
@@ -28,7 +29,7 @@ def _reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="K = C(H,a), M/N = 1-C(H-a,b)/F, F = C(H,b), load C(H,a+b)/F",
     source="Shangguan, Zhang and Ge, 2018",
     example="disjoint(H=4, a=2, b=1)",
-    reach=_reach,
+    members=_members,
 )
 def disjoint(H: int, a: int, b: int) -> Scheme:
     """Users are a-subsets and packets b-subsets; a user caches those that it meets. F can be far below K.

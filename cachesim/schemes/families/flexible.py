@@ -9,7 +9,8 @@ from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors, power, vectors
 from cachesim.schemes.operators.conjugate import dual_of
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import all_kept_from
 
@@ -17,14 +18,14 @@ FLEXIBLE = "Cheng, Jiang, Yan and Tang, 2019"
 _PARTITION = "Yan, Cheng, Tang and Chen, 2017"
 
 
-def cache_levels(want: Want, q: int) -> Iterable[int]:
+def cache_levels(query: Query, q: int) -> Iterable[int]:
     """The z to offer. Between two steps of w = (q-1) // (q-z), only the ends matter to a search."""
     few = range(1, math.isqrt(q) + 1)
-    return want.levels(q, (q - r for w in few for r in (w, (q - 1) // w)))
+    return query.levels(q, (q - r for w in few for r in (w, (q - 1) // w)))
 
 
-def _shapes(want: Want) -> Iterator[tuple[int, int]]:
-    return ((q, want.K // q - 1) for q in divisors(want.K)[1:-1] if want.allows(q, want.K // q - 1))
+def _shapes(query: Query) -> Iterator[tuple[int, int]]:
+    return ((q, query.K // q - 1) for q in divisors(query.K)[1:-1] if query.allows(q, query.K // q - 1))
 
 
 @register(
@@ -33,7 +34,7 @@ def _shapes(want: Want) -> Iterator[tuple[int, int]]:
     formulas="K = (m+1)q, M/N = 1/q, F = q^m, load q-1",
     source=_PARTITION,
     example="partition(q=3, m=2)",
-    reach=_shapes,
+    members=_shapes,
 )
 def partition(q: int, m: int) -> Scheme:
     """Packets are words that sum to 0; user (i, v) caches those with v at place i.
@@ -54,7 +55,7 @@ def partition(q: int, m: int) -> Scheme:
     formulas="K = (m+1)q, M/N = (q-1)/q, F = (q-1)q^m, load 1/(q-1)",
     source=_PARTITION,
     example="partition_high(q=3, m=2)",
-    reach=_shapes,
+    members=_shapes,
 )
 def partition_high(q: int, m: int) -> Scheme:
     """The dual of partition, for large caches.
@@ -72,7 +73,7 @@ def partition_high(q: int, m: int) -> Scheme:
     formulas="w = floor((q-1)/(q-z)); K = (m+1)q, M/N = z/q, F = w q^m, load (q-z)/w",
     source=FLEXIBLE,
     example="flexible(q=5, z=3, m=2)",
-    reach=lambda want: ((q, z, m) for q, m in _shapes(want) for z in cache_levels(want, q)),
+    members=lambda query: ((q, z, m) for q, m in _shapes(query) for z in cache_levels(query, q)),
 )
 def flexible(q: int, z: int, m: int) -> Scheme:
     """The partition scheme at any memory ratio z/q.

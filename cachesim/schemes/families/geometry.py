@@ -7,18 +7,19 @@ import numpy as np
 
 from cachesim.indexing import Ints, batches, smallest_type
 from cachesim.schemes.counting import divisors, is_prime, power, vectors
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.subspaces import Subspaces, complements, count_subspaces
 
 
-def _projective_reach(want: Want) -> Iterator[tuple[int, ...]]:
-    for q in filter(is_prime, divisors(want.K - 1)):  # every [k, a] is 1 mod q
+def _projective_members(query: Query) -> Iterator[tuple[int, ...]]:
+    for q in filter(is_prime, divisors(query.K - 1)):  # every [k, a] is 1 mod q
         for k in count(3):
-            if count_subspaces(q, k, 1) > want.K:
+            if count_subspaces(q, k, 1) > query.K:
                 break
             for a in range(1, k - 1):
-                if count_subspaces(q, k, a) == want.K:
+                if count_subspaces(q, k, a) == query.K:
                     yield from ((q, k, a, b) for b in range(1, k - a))
 
 
@@ -28,7 +29,7 @@ def _projective_reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="[n,d] counts the d-dimensional subspaces; K = [k,a], M/N = 1-[k-a,b]/F, F = [k,a+b], load [k,b]/F",
     source="Krishnan, 2018",
     example="projective(q=2, k=3, a=1, b=1)",
-    reach=_projective_reach,
+    members=_projective_members,
 )
 def projective(q: int, k: int, a: int, b: int) -> Scheme:
     """Users and packets are subspaces; a user lacks the packets that contain it.
@@ -69,9 +70,9 @@ def projective(q: int, k: int, a: int, b: int) -> Scheme:
     return plain(K, F, Z, S, build, regular=count_subspaces(q, k - b, a), even_rows=True)
 
 
-def _affine_reach(want: Want) -> Iterator[tuple[int, ...]]:
-    for q in divisors(want.K)[1:2]:  # the least prime factor
-        yield from ((q, d) for d in range(2, want.K.bit_length()) if q**d == want.K)
+def _affine_members(query: Query) -> Iterator[tuple[int, ...]]:
+    for q in divisors(query.K)[1:2]:  # the least prime factor
+        yield from ((q, d) for d in range(2, query.K.bit_length()) if q**d == query.K)
 
 
 @register(
@@ -80,7 +81,7 @@ def _affine_reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="r = (q^d-1)/(q-1); K = q^d, M/N = 1-1/q^(d-1), F = r q^(d-1), load q/r",
     source="Agrawal, Sree and Krishnan, 2019",
     example="affine(q=3, d=2)",
-    reach=_affine_reach,
+    members=_affine_members,
 )
 def affine(q: int, d: int) -> Scheme:
     """Users are points and packets are lines; a user lacks the lines through it. For large caches.

@@ -14,7 +14,7 @@ from cachesim.schemes.scheme import Construction, Scheme
     formulas="K = nk, M/N = t/k, F = C(k,t), load n(k-t)/(t+1)",
     source="Shanmugam, Ji, Tulino, Llorca and Dimakis, 2016",
     example="grouping(n=2, k=3, t=1)",
-    reach=lambda want: ((want.K // k, k, t) for k in divisors(want.K) for t in want.subset_sizes(k)),
+    members=lambda query: ((query.K // k, k, t) for k in divisors(query.K) for t in query.subset_sizes(k)),
 )
 def grouping(n: int, k: int, t: int) -> Scheme:
     """n groups of k users, each served by mn.

@@ -9,15 +9,16 @@ from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
 from cachesim.schemes.families.flexible import FLEXIBLE, cache_levels
 from cachesim.schemes.operators.conjugate import dual_of
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import all_kept_from
 
 _SOURCE = "Shangguan, Zhang and Ge, 2018"
 
 
-def _shapes(want: Want) -> Iterator[tuple[int, int, int]]:
-    return ((q, m, b) for q, m, b in as_words(want.K) if want.allows(q, m))
+def _shapes(query: Query) -> Iterator[tuple[int, int, int]]:
+    return ((q, m, b) for q, m, b in as_words(query.K) if query.allows(q, m))
 
 
 @register(
@@ -26,7 +27,7 @@ def _shapes(want: Want) -> Iterator[tuple[int, int, int]]:
     formulas="K = C(m,b)q^b, M/N = 1-((q-1)/q)^b, F = q^m, load (q-1)^b",
     source=_SOURCE,
     example="hypergraph(q=3, m=3, b=2)",
-    reach=_shapes,
+    members=_shapes,
 )
 def hypergraph(q: int, m: int, b: int) -> Scheme:
     """Packets are words; a user names b letters and caches the words that have any of them.
@@ -48,7 +49,7 @@ def hypergraph(q: int, m: int, b: int) -> Scheme:
     formulas="K = C(m,b)q^b, M/N = 1-1/q^b, F = (q-1)^b q^m, load 1/(q-1)^b",
     source=_SOURCE,
     example="hypergraph_high(q=3, m=3, b=2)",
-    reach=_shapes,
+    members=_shapes,
 )
 def hypergraph_high(q: int, m: int, b: int) -> Scheme:
     """The dual of hypergraph, for large caches.
@@ -67,8 +68,8 @@ def hypergraph_high(q: int, m: int, b: int) -> Scheme:
     formulas="w = floor((q-1)/(q-z)); K = C(m,b)q^b, M/N = 1-((q-z)/q)^b, F = w^b q^m, load ((q-z)/w)^b",
     source=FLEXIBLE,
     example="flexible_hypergraph(q=3, z=2, m=3, b=2)",
-    reach=lambda want: (
-        (q, z, m, b) for q, m, b in _shapes(want) for z in (cache_levels(want, q) if b == 1 else range(1, q))
+    members=lambda query: (
+        (q, z, m, b) for q, m, b in _shapes(query) for z in (cache_levels(query, q) if b == 1 else range(1, q))
     ),
 )
 def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:

@@ -11,17 +11,18 @@ from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors, power
 from cachesim.schemes.families.flexible import partition
 from cachesim.schemes.operators.conjugate import dual_of
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import all_kept_from
 
 _SOURCE = "Tang and Ramamoorthy, 2018 (the parameters; the layered array is ours)"
 
 
-def _reach(want: Want) -> Iterator[tuple[int, ...]]:
-    for q in divisors(want.K)[1:-1]:
-        shapes = ((q, m, want.K // q) for m in range(1, want.K // q))
-        yield from takewhile(lambda shape: want.allows(*shape[:2]), shapes)
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    for q in divisors(query.K)[1:-1]:
+        shapes = ((q, m, query.K // q) for m in range(1, query.K // q))
+        yield from takewhile(lambda shape: query.allows(*shape[:2]), shapes)
 
 
 @register(
@@ -30,7 +31,7 @@ def _reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="x = (m+1)/gcd(l,m+1); K = lq, M/N = 1/q, F = x q^m, load l(q-1)/(m+1)",
     source=_SOURCE,
     example="linear_code(q=3, m=2, l=4)",
-    reach=_reach,
+    members=_members,
 )
 def linear_code(q: int, m: int, l: int) -> Scheme:
     """Layers of partition arrays that serve lq users with gain m + 1.
@@ -65,7 +66,7 @@ def linear_code(q: int, m: int, l: int) -> Scheme:
     formulas="y = l/gcd(l,m+1); K = lq, M/N = 1-(m+1)/K, F = y(q-1)q^m, load (m+1)/(l(q-1))",
     source=_SOURCE,
     example="linear_code_high(q=3, m=2, l=4)",
-    reach=_reach,
+    members=_members,
 )
 def linear_code_high(q: int, m: int, l: int) -> Scheme:
     """The dual of linear_code, for large caches.

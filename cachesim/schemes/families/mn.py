@@ -7,12 +7,13 @@ import numpy as np
 from cachesim.indexing import Ints, smallest_type
 from cachesim.schemes.counting import binomial, memberships, subsets
 from cachesim.schemes.families.mn_cells import LiftedSubsets, SubsetCells
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 
 
-def _reach(want: Want) -> Iterator[tuple[int, ...]]:
-    return ((want.K, t) for t in (0, *want.subset_sizes(want.K), want.K))
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    return ((query.K, t) for t in (0, *query.subset_sizes(query.K), query.K))
 
 
 @register(
@@ -21,7 +22,7 @@ def _reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="K users, M/N = t/K, F = C(K,t), load (K-t)/(t+1)",
     source="Maddah-Ali and Niesen, 2014",
     example="mn(K=4, t=2)",
-    reach=_reach,
+    members=_members,
 )
 def mn(K: int, t: int) -> Scheme:
     """One packet for each t users who cache it: the lowest load, at the largest F.

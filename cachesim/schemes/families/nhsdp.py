@@ -7,7 +7,8 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
-from cachesim.schemes.registry import Parameters, Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import Parameters, register
 from cachesim.schemes.scheme import Scheme, plain
 
 _MAX_COUNTED = 1 << 20
@@ -22,9 +23,9 @@ def _filling(room: int, least: int = 1) -> Iterator[tuple[int, ...]]:
         yield from ((first, *rest) for rest in _filling(room // (2 * first + 1), first))
 
 
-def _reach(want: Want) -> Iterator[Parameters]:
-    if want.allows(want.K):
-        yield from ((want.K, m) for m in _filling(want.K))
+def _members(query: Query) -> Iterator[Parameters]:
+    if query.allows(query.K):
+        yield from ((query.K, m) for m in _filling(query.K))
 
 
 @register(
@@ -33,7 +34,7 @@ def _reach(want: Want) -> Iterator[Parameters]:
     formulas="K = F = v, M/N = 1-2^n m_1...m_n/v, load m_1...m_n",
     source="Cheng, Wei, Wan and Caire, 2025 (even v is ours)",
     example="nhsdp(v=9, m=(1, 1))",
-    reach=_reach,
+    members=_members,
 )
 def nhsdp(v: int, m: Sequence[int]) -> Scheme:
     """A cyclic array with F = K and gain 2^n, for any number of users.

@@ -18,7 +18,7 @@ from cachesim.schemes.shortcuts import KnownPhi, all_kept_from
     formulas="K = C(n,t)q^t, M/N = 1-((q-1)/q)^t, F = q^(n-1), load (q-1)^t",
     source="Cheng, Wang, Zhong and Wang",
     example="orthogonal(n=3, q=2, t=2)",
-    reach=lambda want: ((n, q, t) for q, n, t in as_words(want.K) if t < n and want.allows(q, n - 1)),
+    members=lambda query: ((n, q, t) for q, n, t in as_words(query.K) if t < n and query.allows(q, n - 1)),
 )
 def orthogonal(n: int, q: int, t: int) -> Scheme:
     """Packets are words with a check digit; a user lacks those that differ from its t letters everywhere.

@@ -3,22 +3,23 @@
 from collections.abc import Iterator
 
 from cachesim.schemes.counting import as_binomials, binomial, divisors
-from cachesim.schemes.families.cyclic import PAPER, cyclic, cyclic_reach
+from cachesim.schemes.families.cyclic import PAPER, cyclic, cyclic_members
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.families.subset import subset
 from cachesim.schemes.operators.lift import lift
 from cachesim.schemes.operators.product import product
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme
 
 
-def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:
-    for users in divisors(want.K):
-        m = want.K // users
+def _members_a(query: Query) -> Iterator[tuple[int, ...]]:
+    for users in divisors(query.K):
+        m = query.K // users
         for H, a in as_binomials(users):
             sizes = range(a // 2 + 1, min(a - 1, H // 2) + 1)
             # C(H, b) is at least 2^b, which rules out the huge ones before they are computed.
-            yield from ((H, b, a - b, m) for b in sizes if want.allows(2, b * m) and want.allows(binomial(H, b), m))
+            yield from ((H, b, a - b, m) for b in sizes if query.allows(2, b * m) and query.allows(binomial(H, b), m))
 
 
 @register(
@@ -27,7 +28,7 @@ def _reach_a(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="K = m C(H,b+r), M/N = 1-C(b+r,r)C(H-b-r,b-r)/C(H,b), F = C(H,b)^m, load C(H-b,b-r)",
     source=PAPER,
     example="scheme_a(H=5, b=2, r=1, m=2)",
-    reach=_reach_a,
+    members=_members_a,
 )
 def scheme_a(H: int, b: int, r: int, m: int) -> Scheme:
     """The m-th power of subset(H, b+r, b, r).
@@ -44,10 +45,10 @@ def scheme_a(H: int, b: int, r: int, m: int) -> Scheme:
     return product(subset(H, b + r, b, r), m=m)
 
 
-def _reach_b(want: Want) -> Iterator[tuple[int, ...]]:
-    for q in divisors(want.K):
-        if want.allows(q, want.K // q):
-            yield from ((g, want.K // q) for (g,) in cyclic_reach(Want(q)))
+def _members_b(query: Query) -> Iterator[tuple[int, ...]]:
+    for q in divisors(query.K):
+        if query.allows(q, query.K // q):
+            yield from ((g, query.K // q) for (g,) in cyclic_members(Query(q)))
 
 
 @register(
@@ -56,7 +57,7 @@ def _reach_b(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="z = ceil(g^2/2), q = z+g; K = mq, M/N = z/q, F = q^m, load 1",
     source=PAPER,
     example="scheme_b(g=2, m=2)",
-    reach=_reach_b,
+    members=_members_b,
 )
 def scheme_b(g: int, m: int) -> Scheme:
     """The m-th power of cyclic(g): any number of users at load 1.
@@ -71,9 +72,9 @@ def scheme_b(g: int, m: int) -> Scheme:
     return product(cyclic(g), m=m)
 
 
-def _reach_c(want: Want) -> Iterator[tuple[int, ...]]:
-    for q in divisors(want.K)[1:-1]:  # with m = 1, mn beats it in both load and F
-        yield from ((q, z, want.K // q) for z in want.subset_sizes(q, want.K // q))
+def _members_c(query: Query) -> Iterator[tuple[int, ...]]:
+    for q in divisors(query.K)[1:-1]:  # with m = 1, mn beats it in both load and F
+        yield from ((q, z, query.K // q) for z in query.subset_sizes(q, query.K // q))
 
 
 @register(
@@ -82,7 +83,7 @@ def _reach_c(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="K = mq, M/N = z/q, F = z C(q,z)^m, load (q-z)/z",
     source=PAPER,
     example="scheme_c(q=5, z=3, m=2)",
-    reach=_reach_c,
+    members=_members_c,
 )
 def scheme_c(q: int, z: int, m: int) -> Scheme:
     """The m-th power of the lift of mn(q, z): one unit of gain below mn, at an exponentially smaller F.

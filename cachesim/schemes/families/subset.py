@@ -9,14 +9,15 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
 from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names
-from cachesim.schemes.registry import Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import KnownPhi
 
 
-def _reach(want: Want) -> Iterator[tuple[int, ...]]:
-    for H, a in as_binomials(want.K):
-        for b in want.subset_sizes(H):
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    for H, a in as_binomials(query.K):
+        for b in query.subset_sizes(H):
             yield from ((H, a, b, r) for r in range(max(0, a + b - H), min(a, b)))
 
 
@@ -26,7 +27,7 @@ def _reach(want: Want) -> Iterator[tuple[int, ...]]:
     formulas="K = C(H,a), 1-M/N = C(a,r)C(H-a,b-r)/F, F = C(H,b), gain C(H-a-b+2r,r)",
     source="Yan, Tang, Chen and Cheng",
     example="subset(H=5, a=3, b=2, r=1)",
-    reach=_reach,
+    members=_members,
 )
 def subset(H: int, a: int, b: int, r: int) -> Scheme:
     """Users are a-subsets and packets b-subsets; a user lacks those that it meets in r points.

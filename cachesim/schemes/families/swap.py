@@ -10,18 +10,19 @@ from cachesim.indexing import Ints
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import factorizations, words_at_distance
 from cachesim.schemes.families.swap_trimmed import kept_labels
-from cachesim.schemes.registry import Parameters, Want, register
+from cachesim.schemes.query import Query
+from cachesim.schemes.registry import Parameters, register
 from cachesim.schemes.scheme import Scheme, plain
 
 _BYTES_PER_CELL = 56
 
 
-def _alphabets(want: Want) -> Iterator[tuple[int, ...]]:
-    return factorizations(want.K) if want.allows(want.K) else iter(())
+def _alphabets(query: Query) -> Iterator[tuple[int, ...]]:
+    return factorizations(query.K) if query.allows(query.K) else iter(())
 
 
-def _reach(want: Want) -> Iterator[Parameters]:
-    for q in _alphabets(want):
+def _members(query: Query) -> Iterator[Parameters]:
+    for q in _alphabets(query):
         for e in (0, 1):
             yield from ((q, w, e) for w in range(1, len(q) - e + 1))
 
@@ -32,7 +33,7 @@ def _reach(want: Want) -> Iterator[Parameters]:
     formulas="D = the words that differ from one in w to w+e places; K = F = q_1...q_n, M/N = 1-D/F, load D/2^w",
     source="Zhong, Cheng and Wei; Alon, Moitra and Sudakov (mixed alphabets are ours)",
     example="swap(q=(2, 2, 3), w=2, e=1)",
-    reach=_reach,
+    members=_members,
 )
 def swap(q: Sequence[int], w: int, e: int) -> Scheme:
     """Users and packets are words; a user lacks those that differ from it in w to w + e places. F = K.
@@ -70,7 +71,7 @@ def swap(q: Sequence[int], w: int, e: int) -> Scheme:
     "M/N = 1-(E_n+E_(n-1)+E_(n-2))/F, load E_n/2^(n-r)+(E_(n-1)+E_(n-2))/2^(n-2)",
     source="Alon, Moitra and Sudakov, with a Hamming code (mixed alphabets are ours)",
     example="swap_coded(q=(2, 2, 2, 3))",
-    reach=lambda want: ((q,) for q in _alphabets(want) if len(q) >= 4),
+    members=lambda query: ((q,) for q in _alphabets(query) if len(q) >= 4),
 )
 def swap_coded(q: Sequence[int]) -> Scheme:
     """Users and packets are words; a user caches those that agree with it in three places or more. F = K.

@@ -13,7 +13,7 @@ from cachesim.schemes.scheme import Scheme, plain
     formulas="K users, M/N = t/K, F = K, load K-t",
     source="conventional caching",
     example="uncoded(K=4, t=2)",
-    reach=lambda want: ((want.K, t) for t in (0, *want.levels(want.K, ()), want.K) if want.allows(want.K)),
+    members=lambda query: ((query.K, t) for t in (0, *query.levels(query.K, ()), query.K) if query.allows(query.K)),
 )
 def uncoded(K: int, t: int) -> Scheme:
     """Everyone caches the same t/K of each file, and nothing is XORed.
