@@ -1,14 +1,12 @@
 """How large a job may be. Every limit is checked before the allocation that it guards."""
 
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from cachesim.errors import LimitError
+from cachesim.machine_memory import usable_memory
 from cachesim.units import parse_size, show_count, show_size, whole
 
 BYTES_PER_CELL = 24
@@ -22,21 +20,7 @@ class Limits:
     max_elimination: int
 
 
-def _machine_memory() -> int:
-    memory = 8 << 30  # where the system does not say
-    with suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(ValueError, OSError):  # a container may have less than its host
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    if sys.platform != "win32":
-        import resource
-
-        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:  # ulimit -v, as batch systems set it
-            memory = min(memory, cap)
-    return memory
-
-
-_DEFAULT = Limits(max_cells=1 << 30, max_memory=_machine_memory() // 2, max_elimination=1 << 16)
+_DEFAULT = Limits(max_cells=1 << 30, max_memory=usable_memory() // 2, max_elimination=1 << 16)
 _current = ContextVar("limits", default=_DEFAULT)
 
 
@@ -50,8 +34,11 @@ def use_limits(
 ) -> Iterator[None]:
     """Raise or lower the limits inside a `with` block.
 
-    `max_cells` bounds an array (default 2^30), `max_memory` a run (half of the machine's), and
-    `max_elimination` the slots that pruning eliminates together (65,536).
+    Args:
+        max_cells: The most cells, F x K, in an array that is built. By default 2^30.
+        max_memory: The most memory for any one thing, in bytes or as text such as "4GiB". By default half of
+            what the machine, its cgroups and `ulimit -v` allow.
+        max_elimination: The most slots that pruning eliminates together. By default 65,536.
     """
     limits = current()
     if max_cells is not None:
