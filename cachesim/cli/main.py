@@ -1,5 +1,6 @@
 """The `cachesim` command: find the subcommand, and turn whatever stops it into one message and an exit status."""
 
+import errno
 import io
 import os
 import signal
@@ -27,6 +28,9 @@ COMMANDS = (
     "compare",
     "plan",
     "bench",
+)
+_OUT_OF_MEMORY = (
+    "out of memory; --max-memory tells cachesim how much it may use, and under `ulimit -v` mapped files count too"
 )
 
 
@@ -65,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # this process is ours: a kill must clean up as Ctrl-C does
         arguments = sys.argv[1:]
-        signal.signal(signal.SIGTERM, _terminate)
+        _catch_signals()
     try:
         with listening(), cli.make_context("cachesim", list(arguments) or ["--help"]) as context:
             status = cli.invoke(context) or 0
@@ -78,13 +82,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(error.format_message() + where, 2)
     except InputError as error:
         return _fail(str(error), 1 if isinstance(error, DecodeError) else 2)
-    except BrokenPipeError:  # as with `| head`; the flush at exit must not fail again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as with `| head`
+        _drop_output()
         return 141
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+        if error.errno == errno.ENOMEM:
+            return _fail(_OUT_OF_MEMORY, 2)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            error.filename = error.filename or "standard output"
+            _drop_output()
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 2)
     except MemoryError:
-        return _fail("out of memory; --max-memory tells cachesim how much it may use", 2)
+        return _fail(_OUT_OF_MEMORY, 2)
     except KeyboardInterrupt:
         tell("interrupted")
         return 130
@@ -93,6 +104,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _fail(message: str, status: int) -> int:
     tell(f"error: {message}")
     return status
+
+
+def _drop_output() -> None:
+    """The flush at exit must not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _catch_signals() -> None:
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK", "SIGXCPU"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _terminate)
 
 
 def _terminate(number: int, _: object) -> NoReturn:
