@@ -9,7 +9,6 @@ import numpy as np
 import xxhash
 
 from cachesim import limits
-from cachesim.errors import InputError
 from cachesim.experiments.demand_models import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
@@ -59,7 +58,9 @@ class Series:
 
     @cached_property
     def contents(self) -> str:
-        return _contents(self.library, self.count_only)
+        if self.count_only:
+            return xxhash.xxh3_64_hexdigest(self.library.file_sizes.astype("<i8").tobytes())
+        return self.library.fingerprint
 
     @cached_property
     def cost(self) -> int:
@@ -71,17 +72,11 @@ class Series:
         return {**vars(self), "key": self.key, "contents": self.contents}
 
 
-def _contents(library: Library, count_only: bool) -> str:
-    return xxhash.xxh3_64_hexdigest(library.file_sizes.astype("<i8").tobytes()) if count_only else library.fingerprint
-
-
 class Runner:
     """A series with its caches placed."""
 
     def __init__(self, series: Series) -> None:
         self.series = series
-        if _contents(series.library, series.count_only) != series.contents:
-            raise InputError("a worker found other bytes at the library's paths")
         if series.count_only:
             self._layout = Layout(series.scheme, series.library.file_sizes)
         else:
@@ -115,6 +110,10 @@ class Runner:
                 outcomes[batch, SENT] = schedule.sent_bytes
             else:
                 outcomes[batch, SENT], outcomes[batch, FAILED] = transmit(self._server, self._caches, schedule)
+        if not series.count_only:
+            series.library.check_unchanged(demands)
+        if outcomes[:, FAILED].any():  # a failure is saved for good, so be sure that no file was edited
+            series.library.check_digests()
         return outcomes
 
 

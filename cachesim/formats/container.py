@@ -5,7 +5,6 @@ because the safetensors library wants every section in memory at once. The tests
 """
 
 import json
-import mmap
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -22,6 +21,7 @@ from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import Advance
 from cachesim.system.layout import Fingerprints
+from cachesim.system.library.mapping import map_file
 from cachesim.units import clip
 
 VERSION = 2
@@ -138,7 +138,7 @@ class Container:
                     raise InputError(f"{path} is cut short, or is not a {kind} file: it has {len(start)} bytes")
                 if start[8:] != _MAGIC:
                     raise InputError(f"{path} is not a cachesim {kind} file, or its first bytes are damaged")
-                return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+                return map_file(file)
         except OSError as error:
             raise unreadable(error, path) from None
 

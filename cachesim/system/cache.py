@@ -1,8 +1,9 @@
 """What one user holds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from bitarray import frozenbitarray
@@ -15,6 +16,15 @@ from cachesim.xor.kernel import gather_xor
 from cachesim.xor.strips import Strips, Sums
 
 _CHUNK = 16 << 20
+
+
+class Originals(Protocol):
+    """What a shared cache uses of the library, which a decoder may not import."""
+
+    @property
+    def at_once(self) -> int: ...
+    def strips(self, files: Ints) -> Strips: ...
+    def check_unchanged(self, files: Ints) -> None: ...
 
 
 class CachedSegment:
@@ -47,6 +57,9 @@ class CachedSegment:
         """The packets that are held of these files."""
         return self._packed(self.data, self._starts, files)
 
+    def check_unchanged(self, files: Ints) -> None:
+        """Raise if what `strips` gave of these files may have changed. A copy cannot."""
+
     def chunks(self) -> Iterator[Bytes]:
         """All the bytes, in order."""
         return (self.data[batch] for batch in batches(self.nbytes, 1, _CHUNK))
@@ -66,22 +79,24 @@ class CachedSegment:
 class SharedSegment(CachedSegment):
     """A read-only view of the same packets where they lie, in the library. It keeps nothing for each file."""
 
-    def __init__(self, segment: Segment, number: int, user: int, read: Callable[[Ints], Strips], at_once: int) -> None:
+    def __init__(self, segment: Segment, number: int, user: int, originals: Originals) -> None:
         super().__init__(segment, number, user)
-        self._read = read
-        self._at_once = at_once
+        self._originals = originals
 
     def positions(self) -> Ints:
         return np.where(self.held, np.arange(self.segment.pda.F), -1)
 
     def strips(self, files: Ints) -> Strips:
-        return self.segment.packets(self._read(files), files)
+        return self.segment.packets(self._originals.strips(files), files)
+
+    def check_unchanged(self, files: Ints) -> None:
+        self._originals.check_unchanged(files)
 
     def chunks(self) -> Iterator[Bytes]:
         copies = Sums.copies(np.flatnonzero(self.held))
         starts = offsets(self.segment.bytes_in(self.held))
         for run in uneven_batches(starts, _CHUNK):  # several small files, or one large
-            for batch in batches(run.stop - run.start, 1, self._at_once):
+            for batch in batches(run.stop - run.start, 1, self._originals.at_once):
                 first, last = run.start + batch.start, run.start + batch.stop
                 files = np.arange(first, last)
                 sources = self.strips(files[:, None])
@@ -90,6 +105,7 @@ class SharedSegment(CachedSegment):
                     chunk_start = int(starts[first]) + span.start
                     out = self._packed(chunk, starts, files, chunk_start)
                     gather_xor(out, sources, copies, window=range(span.start, span.stop))
+                    self.check_unchanged(files)
                     yield chunk
 
 
@@ -132,7 +148,9 @@ class Cache:
         for cached in self.segments:
             if file in cached.segment.files:
                 if 0 <= row < cached.segment.pda.F and cached.held[row]:
-                    return cached.strips(np.array([file])).packet(int(cached.positions()[row])).tobytes()
+                    data = cached.strips(np.array([file])).packet(int(cached.positions()[row])).tobytes()
+                    cached.check_unchanged(np.array([file]))
+                    return data
                 row -= cached.segment.pda.F
         raise InputError(f"user {self.user + 1} has not cached packet {packet + 1} (counting from 1)")
 

@@ -51,6 +51,7 @@ def decode(cache: Cache, broadcast: Broadcast, threads: int = 1, *, into: Any = 
     else:
         data = _first_bytes(into, size)
         decoder.write(np.frombuffer(data, np.uint8))
+    cache.segments[0].check_unchanged(broadcast.files)
     if cache.is_stored or broadcast.is_stored:
         check_digest(xxhash.xxh3_128_digest(data), cache, broadcast)
     return data
@@ -74,7 +75,10 @@ def open_decoder(cache: Cache, broadcast: Broadcast, threads: int = 1) -> "Decod
         got = f"{type(cache).__name__} and {type(broadcast).__name__}"
         raise InputError(f"decoding needs a Cache and then a Broadcast, got {got}")
     if cache.fingerprints.library != broadcast.fingerprints.library:
-        raise InputError("the cache was filled from another library than the one that was broadcast")
+        raise InputError(
+            "the cache was filled from another library than the one that was broadcast; if it was placed from a "
+            "folder with a file such as .DS_Store or Thumbs.db in it, deliver with --keep-litter"
+        )
     if cache.fingerprints.scheme != broadcast.fingerprints.scheme:
         raise InputError("the cache was placed with another scheme than the one that was broadcast")
     if not _fits(cache, broadcast):
@@ -100,6 +104,7 @@ def _fits(cache: Cache, broadcast: Broadcast) -> bool:
 
 def check_digest(digest: bytes, cache: Cache, broadcast: Broadcast) -> None:
     if digest != broadcast.digests[cache.user].tobytes():
+        cache.segments[0].check_unchanged(broadcast.files)
         raise DecodeError("the rebuilt file does not match the original's digest: the cache or broadcast is damaged")
 
 

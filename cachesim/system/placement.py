@@ -52,7 +52,7 @@ def place_layout(layout: Layout, library: Library, caches: CacheMode, threads: i
             if copying:
                 by_user[user].append(CachedSegment(segment, number, user))
             else:
-                by_user[user].append(SharedSegment(segment, number, user, library.strips, library.store.at_once))
+                by_user[user].append(SharedSegment(segment, number, user, library))
     if copying:
         _fill([cached for own in by_user for cached in own], library, threads)
     fingerprints = Fingerprints(library.fingerprint, layout.fingerprint)
@@ -94,5 +94,6 @@ def _fill(all_cached: list[CachedSegment], library: Library, threads: int) -> No
                 packets = cached.segment.packets(whole_files, files[:, None])
                 gather_xor(out, packets, Sums.copies(np.flatnonzero(cached.held)), threads=threads)
                 advance(int(out.lengths.sum()))
+            library.check_unchanged(files)
     for cached in all_cached:
         cached.data.flags.writeable = False

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from time import perf_counter
+from typing import IO
 
 import numpy as np
 
@@ -81,9 +82,13 @@ def run(
                 chunks = open_decoder(placed[user], broadcast, threads).chunks()
             original = library.strips(files[user : user + 1]).view()
             try:
-                _receive(chunks, original, targets.get(user), clock, advance)
+                with output(targets[user]) if targets else nullcontext() as file:
+                    _receive(chunks, original, file, clock, advance)
+                    library.check_unchanged(files[user : user + 1])
             except _WrongBytes:
+                library.check_unchanged(files)  # then it is not the scheme that failed
                 failed.append(user)
+    library.check_unchanged(files)
 
     cache_bytes = tuple(cache.nbytes for cache in placed)
     shared = placed[0].shared
@@ -121,21 +126,20 @@ class _WrongBytes(Exception):
     """Leaves `output` by the way that keeps no file."""
 
 
-def _receive(chunks: Iterator[Bytes], original: Bytes, target: Path | None, clock: _Clock, advance: Advance) -> None:
-    """Compare one user's bytes with the original as they are decoded, and write them to `target`."""
-    with output(target) if target else nullcontext() as file:
-        while True:
-            with clock("decode"):
-                chunk = next(chunks, None)
-            if chunk is None:
-                break
-            with clock("verify"):
-                if not same_bytes(chunk, original[: len(chunk)]):
-                    raise _WrongBytes
-            if file:
-                with clock("write"):
-                    file.write(chunk.data)
-            original = original[len(chunk) :]
-            advance(len(chunk))
-        if len(original):
-            raise _WrongBytes
+def _receive(chunks: Iterator[Bytes], original: Bytes, file: IO[bytes] | None, clock: _Clock, advance: Advance) -> None:
+    """Compare one user's bytes with the original as they are decoded, and write them to `file`."""
+    while True:
+        with clock("decode"):
+            chunk = next(chunks, None)
+        if chunk is None:
+            break
+        with clock("verify"):
+            if not same_bytes(chunk, original[: len(chunk)]):
+                raise _WrongBytes
+        if file:
+            with clock("write"):
+                file.write(chunk.data)
+        original = original[len(chunk) :]
+        advance(len(chunk))
+    if len(original):
+        raise _WrongBytes

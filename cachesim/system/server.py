@@ -52,4 +52,5 @@ class Server:
             packets = slots.segment.packets(whole_files[:, slots.segment.users], slots.asked)
             gather_xor(out, packets, sums, threads=threads)
             payloads.append(Payload(out.frozen(), slots.sent))
+        self.library.check_unchanged(schedule.demands)
         return tuple(payloads)

@@ -5,7 +5,7 @@ import model
 import pytest
 
 import cachesim as cs
-from cachesim.system.library import stores
+from cachesim.system.library import disk
 
 
 def write(root, files):
@@ -68,7 +68,7 @@ def test_a_file_that_changes_size_is_noticed(tmp_path):
 
 @pytest.mark.parametrize("caches", ["own", "shared"])
 def test_more_large_files_than_can_be_mapped(tmp_path, monkeypatch, caches):
-    monkeypatch.setattr(stores, "_descriptors", lambda: 8)
+    monkeypatch.setattr(disk, "_descriptors", lambda: 8)
     files = model.random_files([70_000, 5, 90_001] * 4)
     write(tmp_path / "lib", {f"{n:02}": data for n, data in enumerate(files)})
     library = cs.Library.from_paths(tmp_path / "lib")

@@ -13,16 +13,18 @@ from cachesim.errors import InputError
 from cachesim.indexing import Bytes, Ints, batches
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
-from cachesim.progress import track
+from cachesim.progress import Advance, track
 from cachesim.schemes.scheme import Scheme
 from cachesim.system.layout import IDLE
-from cachesim.system.library.stores import DiskStore, RandomStore, Store
+from cachesim.system.library.disk import DiskStore
+from cachesim.system.library.stores import RandomStore, Store
 from cachesim.system.library.walk import Skip, find_files
 from cachesim.units import clip, parse_size, plural, show_size, whole
 from cachesim.xor.strips import Strips
 
 _BYTES_PER_FILE = 200
 """A file's name, digest and places in the tables."""
+_HASHED_AT_ONCE = 64 << 20
 
 
 class Library:
@@ -99,7 +101,10 @@ class Library:
         return len(self.file_sizes)
 
     def __getitem__(self, file: int) -> bytes:
-        return self.store.strips(np.array([range(len(self))[file]])).view().tobytes()
+        files = np.array([range(len(self))[file]])
+        data = self.store.strips(files).view().tobytes()
+        self.check_unchanged(files)
+        return data
 
     def __repr__(self) -> str:
         return f"<Library of {plural(len(self), 'file')}, {show_size(self.nbytes)}>"
@@ -110,6 +115,11 @@ class Library:
     def is_named(self) -> bool:
         """Whether the names are the files' own, and not "file-1" and so on."""
         return bool(self._names)
+
+    @property
+    def at_once(self) -> int:
+        """How many files `strips` can give without copying any."""
+        return self.store.at_once
 
     def has_name(self, name: str) -> bool:
         return name in self._numbers
@@ -129,14 +139,35 @@ class Library:
     @cached_property
     def digests(self) -> Bytes:
         """XXH3-128 of each file, one a row."""
+        return self._hash_files()
+
+    def _hash_files(self) -> Bytes:
         digests = []
         with track("reading", self.nbytes, "B") as advance:
             for batch in batches(len(self), 1, self.store.at_once):
-                strips = self.store.strips(np.arange(batch.start, batch.stop))
+                files = np.arange(batch.start, batch.stop)
+                strips = self.store.strips(files)
                 for buffer, start, length in strips.table[:, :3].tolist():
-                    digests.append(xxhash.xxh3_128_digest(strips.buffers[buffer][start : start + length].data))
-                    advance(length)
+                    digests.append(_digest(strips.buffers[buffer][start : start + length], advance))
+                del strips  # so that these files can be unmapped before the next are mapped
+                self.check_unchanged(files)
         return np.frombuffer(b"".join(digests), np.uint8).reshape(-1, 16)
+
+    def check_unchanged(self, files: Ints | None = None) -> None:
+        """Raise if one of these files, or of all, was changed on disk. Call it after reading and before reporting."""
+        self.store.check_unchanged(np.arange(len(self)) if files is None else files[files != IDLE])
+
+    def check_digests(self) -> None:
+        """`check_unchanged` by the bytes themselves: slow, but it also sees an edit that kept the file's time."""
+        if isinstance(self.store, DiskStore):
+            for file in np.flatnonzero((self.digests != self._hash_files()).any(axis=1)).tolist():
+                self.store.refuse(file, "its bytes are not those that were first read")
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A worker reads the files anew from their paths, and must find the same bytes."""
+        vars(self).update(state)
+        if "digests" in state:
+            self.check_digests()
 
     @cached_property
     def fingerprint(self) -> str:
@@ -165,6 +196,17 @@ class Library:
     @cached_property
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names)}
+
+
+def _digest(data: Bytes, advance: Advance) -> bytes:
+    if len(data) <= _HASHED_AT_ONCE:
+        advance(len(data))
+        return xxhash.xxh3_128_digest(data.data)
+    digest = xxhash.xxh3_128()
+    for span in batches(len(data), 1, _HASHED_AT_ONCE):
+        digest.update(data[span].data)
+        advance(span.stop - span.start)
+    return digest.digest()
 
 
 def from_paths(paths: PathLike | Iterable[PathLike], skip: Skip) -> Library:
