@@ -1,6 +1,8 @@
 """The results CSV: one row a trial, appended as trials end, so that a rerun finishes what is missing."""
 
 import csv
+import errno
+import os
 import sys
 from array import array
 from collections.abc import Iterator, Sequence
@@ -14,54 +16,59 @@ from cachesim.errors import InputError
 from cachesim.experiments.trials import FAILED, OUTCOME, Series, loads_of
 from cachesim.formats.tables import as_csv
 from cachesim.indexing import Ints
-from cachesim.outputs import PathLike
+from cachesim.outputs import PathLike, check_writable, is_stream, name_the_output, sync
 from cachesim.system.layout import IDLE
 
 COLUMNS = ("scheme", "model", "users", "files", "seed", "prune", "trial", "load", *OUTCOME, "demand", "settings")
 _HEADER = (",".join(COLUMNS) + "\n").encode()
-_TRIAL, _OUTCOME = COLUMNS.index("trial"), COLUMNS.index(OUTCOME[0])
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_LOCKED_BYTE = 1 << 40
+"""Windows locks bytes, and against readers too, so we lock one that is far past the end."""
 
 
 class ResultsFile:
     def __init__(self, file: IO[bytes], path: PathLike, series: Sequence[Series]) -> None:
-        self._file, self._path = file, path
+        self._file = file
+        self._path = path
+        self._absolute_path = Path(path).absolute()
         self._rows = {one.key: array("q") for one in series}
+
         file.seek(0)
-        first = file.readline(1000)
-        whole = self._read(len(first)) if first.removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"") == _HEADER else 0
-        if not whole and not _HEADER.startswith(first):
+        first_line = file.readline(1000)
+        if first_line.removeprefix(_BYTE_ORDER_MARK).replace(b"\r", b"") == _HEADER:
+            self._size = len(first_line) + self._read_rows()
+        elif _HEADER.startswith(first_line):
+            self._size = 0
+        else:
             raise InputError(f"{path} is not a results file of `simulate`, and is left as it is; choose another --out")
-        file.truncate(whole)  # a row that was cut off is run again
-        if not whole:
+        file.truncate(self._size)  # a row that was cut off is run again
+        if not self._size:
             self._write(_HEADER)
 
-    def _read(self, whole: int) -> int:
-        """Take in the complete rows, and return where they end."""
+    def _read_rows(self) -> int:
+        """Take in the complete rows, and return their length."""
+        length = 0
         for number, line in enumerate(self._file, 2):
             if not line.endswith(b"\n"):
                 break
-            whole += len(line)
+            length += len(line)
             if not line.strip():
                 continue
             try:
-                # Only the first two cells can hold a comma, and the demand may be longer than csv allows.
-                cells = ["", "", *line.decode().strip().rsplit(",", len(COLUMNS) - 2)[1:]]
-                numbers = [int(cell or 0) for cell in (cells[_TRIAL], *cells[_OUTCOME : _OUTCOME + len(OUTCOME)])]
-                if len(cells) != len(COLUMNS) or not 0 <= min(numbers) <= max(numbers) < 1 << 62:
-                    raise ValueError
-            except (ValueError, IndexError):
+                key, numbers = _parse(line)
+            except ValueError:
                 raise InputError(
                     f"{self._path}, line {number} is not a row of results; the file is left as it is"
                 ) from None
-            if cells[-1] not in self._rows:
+            if key not in self._rows:
                 scheme, model, users, files, seed, prune = next(csv.reader([line.decode()[:100_000]]))[:6]
                 raise InputError(
                     f"{self._path} was made with other settings, and is left as it is: line {number} has {scheme}, "
                     f"{model}, {users} users, {files} files, seed {seed}, prune {prune} (the library's bytes and "
                     "--count-only count too); choose another --out"
                 )
-            self._rows[cells[-1]].extend(numbers)
-        return whole
+            self._rows[key].extend(numbers)
+        return length
 
     def done(self, series: Series) -> tuple[Ints, Ints]:
         """The trials (from 0) that the file held when it was opened, and their outcomes."""
@@ -78,7 +85,7 @@ class ResultsFile:
         row = f"{start},%d,%r,{counts},{failed},{demand},{series.key}\n"
 
         demands = series.model.draw(trials, series.seed)
-        cells = np.hstack([outcomes, demands + 1])
+        cells = np.hstack([outcomes[:, : len(OUTCOME)], demands + 1])
         if series.model.has_idle_users:
             cells = cells.astype(object)
             cells[:, len(OUTCOME) :][demands == IDLE] = "-"
@@ -86,28 +93,73 @@ class ResultsFile:
         self._write("".join([row % (trial + 1, load, *rest) for trial, load, rest in rows]).encode())
 
     def _write(self, data: bytes) -> None:
+        """Past the file's buffer, so that a write which fails is not tried again on closing."""
+        self.check_still_ours()
+        unwritten = memoryview(data)
         try:
-            self._file.write(data)
-            self._file.flush()
+            while unwritten:
+                unwritten = unwritten[os.write(self._file.fileno(), unwritten) :]
         except OSError as error:
-            error.filename = str(self._path)
+            name_the_output(error, self._path)
             raise
+        self._size += len(data)
+
+    def check_still_ours(self) -> None:
+        """Writing to a file that was deleted succeeds, and loses the rows."""
+        ours = os.fstat(self._file.fileno())
+        if not self._absolute_path.exists():
+            fate = "deleted or moved"
+        elif not os.path.samestat(ours, self._absolute_path.stat()):
+            fate = "replaced"
+        elif ours.st_size != self._size:
+            fate = "changed by another program"
+        else:
+            return
+        raise InputError(f"{self._path} was {fate} during the run; the same command runs the trials that it lacks")
+
+
+def _parse(line: bytes) -> tuple[str, list[int]]:
+    """A row's settings, and its trial followed by its OUTCOME."""
+    # Only the first two cells can hold a comma, and the demand may be longer than the csv module allows.
+    _, *cells = line.decode().strip().rsplit(",", len(COLUMNS) - 2)
+    _users, _files, _seed, _prune, trial, _load, *outcome, _demand, key = cells
+    numbers = [int(cell or 0) for cell in (trial, *outcome)]
+    if len(outcome) != len(OUTCOME) or min(numbers) < 0 or max(numbers) >= 1 << 62:
+        raise ValueError
+    return key, numbers
 
 
 @contextmanager
 def open_results(path: PathLike, series: Sequence[Series]) -> Iterator[ResultsFile]:
     """Open or start the file. One that holds anything else is refused, and left as it is."""
-    if Path(path).exists() and not Path(path).is_file():
+    if is_stream(path) or Path(path).is_dir():
         raise InputError(f"results need a regular file, which {path} is not")
+    check_writable(path)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with Path(path).open("a+b") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+        try:
+            _lock(file)
+        except OSError as error:  # any other cause is a network file system with no locks
+            if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise InputError(f"another run is writing {path}") from None
-            except OSError:
-                pass  # some network file systems have no locks
-        yield ResultsFile(file, path, series)
+        results = ResultsFile(file, path, series)
+        yield results
+        try:
+            sync(file.fileno())
+        except OSError as error:
+            name_the_output(error, path)
+            raise
+        results.check_still_ours()
+
+
+def _lock(file: IO[bytes]) -> None:
+    """Until the file is closed, or the process ends."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(_LOCKED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

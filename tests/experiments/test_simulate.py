@@ -1,9 +1,12 @@
+import errno
 import os
 import random
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from types import SimpleNamespace
 
 import model
 import numpy as np
@@ -150,6 +153,48 @@ def test_a_foreign_file_is_left_alone(tmp_path, text):
     with pytest.raises(cs.InputError, match="left as it is"):
         simulate(tmp_path / "r.csv")
     assert (tmp_path / "r.csv").read_text() == text
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows does not let an open file be deleted")
+@pytest.mark.parametrize("last_trial", [10, 90])
+@pytest.mark.parametrize("fate", ["deleted", "replaced", "changed"])
+def test_a_results_file_that_is_lost_during_the_run_is_an_error(tmp_path, monkeypatch, fate, last_trial):
+    out, append = tmp_path / "r.csv", results_file.ResultsFile.append
+
+    def append_and_lose(self, series, some, outcomes):
+        append(self, series, some, outcomes)
+        if some.stop == last_trial:
+            if fate != "changed":
+                out.unlink()
+            if fate != "deleted":
+                out.write_text("")
+
+    monkeypatch.setattr(tasks, "_MOST", 10)
+    monkeypatch.setattr(results_file.ResultsFile, "append", append_and_lose)
+    with pytest.raises(cs.InputError, match=f"r.csv was {fate}"):
+        simulate(out, schemes=SCHEMES[0])
+
+
+def test_two_runs_cannot_write_one_file(tmp_path):
+    with results_file.open_results(tmp_path / "r.csv", []), pytest.raises(cs.InputError, match="another run"):
+        simulate(tmp_path / "r.csv")
+
+
+def test_the_lock_as_windows_would_take_it(tmp_path, monkeypatch):
+    locked = set()
+
+    def locking(descriptor, mode, length):
+        place = os.lseek(descriptor, 0, os.SEEK_CUR)
+        if place in locked:
+            raise OSError(errno.EACCES, "Permission denied")
+        locked.add(place)
+
+    monkeypatch.setattr(results_file, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
+    simulate(tmp_path / "r.csv")
+    assert len(pd.read_csv(tmp_path / "r.csv")) == 180 and min(locked) > (tmp_path / "r.csv").stat().st_size
+    with pytest.raises(cs.InputError, match="another run"):
+        simulate(tmp_path / "r.csv")
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
