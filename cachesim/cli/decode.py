@@ -15,7 +15,7 @@ from cachesim.xor.backend import current_backend
 @click.command()
 @click.argument("cache_path", metavar="CACHE")
 @click.argument("broadcast_path", metavar="BROADCAST")
-@click.option("--out", metavar="FILE", required=True, help="Where the rebuilt file goes.")
+@click.option("--out", metavar="FILE", required=True, callback=options.output_file, help="Where the rebuilt file goes.")
 @options.threads
 @options.as_json
 @options.elimination
@@ -41,6 +41,6 @@ def command(cache_path: str, broadcast_path: str, out: str, threads: int, as_jso
     file = int(broadcast.files[cache.user]) + 1
     if as_json:
         say_json({"user": user, "file": file, "bytes": size, "out": out, "backend": current_backend()})
-    elif Path(out).is_file() and not out.startswith("/dev/"):  # the file itself may be going to standard output
+    else:
         found = f"file {file} for user {user}, {show_size(size)}; it matches the original's digest"
         say_fields([("decoded", found), ("wrote", out), ("backend", current_backend())])

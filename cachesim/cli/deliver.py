@@ -18,11 +18,12 @@ from cachesim.xor.backend import current_backend
 @click.argument("text", metavar="SCHEME")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @options.demand
-@click.option("--out", metavar="FILE", required=True, help="The broadcast file.")
+@click.option("--out", metavar="FILE", required=True, callback=options.output_file, help="The broadcast file.")
 @options.prune
 @options.seed
 @options.threads
 @options.as_json
+@options.litter
 @options.reading
 @options.limits
 def command(

@@ -1,7 +1,12 @@
 """The scheme, the library and the demand that a command was given."""
 
+import glob
 import logging
+import os
+import sys
 from collections.abc import Sequence
+
+import click
 
 from cachesim.cli.options import reading_options
 from cachesim.errors import InputError
@@ -39,7 +44,20 @@ def open_scheme(text: str) -> Scheme:
 def open_library(paths: Sequence[str], *outputs: str | None) -> Library:
     from cachesim.formats.library import read_library
 
-    return read_library(paths, [path for path in outputs if path])
+    keep_litter = click.get_current_context().meta.get("keep_litter", False)
+    return read_library(expanded(paths), [path for path in outputs if path], keep_litter=keep_litter)
+
+
+def expanded(words: Sequence[str]) -> list[str]:
+    """Windows' shells leave * and ? to the program. A word that matches nothing stays, as it does in bash."""
+    if sys.platform != "win32":
+        return list(words)
+    found = []
+    for word in words:
+        pattern = word.replace("[", "[[]")  # brackets are ordinary in Windows' names
+        matches = [] if os.path.lexists(word) else sorted(glob.glob(pattern))  # noqa: PTH207 (it may be absolute)
+        found += matches or [word]
+    return found
 
 
 def refuse_with_paths(paths: Sequence[str], **options: object) -> None:

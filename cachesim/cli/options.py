@@ -1,12 +1,15 @@
 """Options that mean the same in every command."""
 
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
 
 from cachesim.errors import InputError
 from cachesim.limits import use_limits
+from cachesim.outputs import check_writable, descriptor_of
 from cachesim.units import clip
 from cachesim.views.canvas import check_picture
 from cachesim.xor.kernel import cores
@@ -25,10 +28,23 @@ def _remember(context: click.Context, option: click.Parameter, value: Any) -> No
         context.meta.setdefault("reading", {})[option.name] = value
 
 
-def _picture(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+def _keep_litter(context: click.Context, _option: click.Parameter, value: bool) -> None:
+    context.meta["keep_litter"] = value
+
+
+def output_file(context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    """The callback of an option that names a file to write. If that is standard output, the report makes way."""
+    if path is not None:
+        check_writable(path)
+        if descriptor_of(path) == 1:
+            context.with_resource(redirect_stdout(sys.stderr))
+    return path
+
+
+def _picture(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
         check_picture(path)
-    return path
+    return output_file(context, option, path)
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -65,6 +81,9 @@ reading = _together(
 prune = _together(
     click.option("--prune", is_flag=True, help="When demands repeat, send only the slots that no others give."),
     elimination,
+)
+litter = _hidden_value(
+    _keep_litter, "--keep-litter", is_flag=True, help="Take a folder's .DS_Store, Thumbs.db and the like as files."
 )
 random_library = _together(
     click.option("--files", type=int, metavar="N", help="Random files, if no library is given. [default: K]"),

@@ -18,6 +18,7 @@ from cachesim.views.phrases import held_line, memory_line, scheme_json, size_ran
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", required=True, help="Where user-<k>.cache goes.")
 @options.as_json
+@options.litter
 @options.reading
 @options.limits
 def command(text: str, paths: tuple[str, ...], out: str, as_json: bool) -> None:

@@ -32,6 +32,7 @@ _FILE_SIZE, _ALL_CACHES = 64 << 10, 256 << 20
 )
 @options.threads
 @options.as_json
+@options.litter
 @options.reading
 @options.limits
 def command(

@@ -9,7 +9,7 @@ import click
 
 from cachesim.cli import options, worker_options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
-from cachesim.cli.inputs import note_missing_kernel, open_library, open_schemes, refuse_with_paths
+from cachesim.cli.inputs import expanded, note_missing_kernel, open_library, open_schemes, refuse_with_paths
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 @worker_options.jobs
 @worker_options.scheduler
 @options.as_json
+@options.litter
 @options.reading
 @options.limits
 def command(
@@ -76,7 +77,7 @@ def command(
         raise InputError("--trace gives the demands, so it cannot go with --demand")
     if trace is None and column is not None:
         raise InputError("--column picks a column of --trace, and no trace is given")
-    schemes, swept = open_schemes(texts), _sweep(sweep)
+    schemes, swept = open_schemes(expanded(texts)), _sweep(sweep)
     usable, spec = runnable(schemes)[0], _demand("uniform" if demand is None else demand)
     if paths:
         library = open_library(paths, settings["out"], plot)

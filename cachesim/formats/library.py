@@ -1,28 +1,43 @@
-"""A library from folders that also hold what cachesim wrote."""
+"""A library from folders that also hold what cachesim or a file manager wrote."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from cachesim.formats.container import is_container
 from cachesim.outputs import PathLike
 from cachesim.system.library.files import Library, from_paths
 
+_LITTER = re.compile(
+    r"\.DS_Store|\.localized|Icon\r|__MACOSX|\.AppleDouble|\.Spotlight-V100"  # macOS
+    r"|\.fseventsd|\.Trashes|\.TemporaryItems"
+    r"|Thumbs\.db|ehthumbs\.db|desktop\.ini|\$RECYCLE\.BIN|System Volume Information"  # Windows
+    r"|\.directory|\.Trash-\d+",  # KDE and GNOME
+    re.IGNORECASE,
+)
+_APPLE_DOUBLE = bytes.fromhex("00051607")
 
-def read_library(paths: PathLike | Iterable[PathLike], outputs: Iterable[PathLike] = ()) -> Library:
+
+def read_library(
+    paths: PathLike | Iterable[PathLike], outputs: Iterable[PathLike] = (), *, keep_litter: bool = False
+) -> Library:
     """The library that the command line reads from these paths.
 
-    Unlike `Library.from_paths`, it leaves out, with a note, the caches and broadcasts that it finds in a
-    folder. Otherwise writing one there would renumber the files.
+    Unlike `Library.from_paths`, it leaves out, with a note, the caches, the broadcasts and the file managers'
+    litter that it finds in a folder. Otherwise writing one there, or just looking in, would renumber the files.
 
     Args:
         paths: One file or folder, or several.
         outputs: Results files, pictures or `run` folders that are to be written, and so are left out too.
+        keep_litter: Take .DS_Store, Thumbs.db and the like as files, to match caches that were placed with them.
     """
     targets = {Path(path).resolve() for path in outputs}
     target_names = {target.name for target in targets}
 
     def why_left_out(path: Path) -> str | None:
+        if not keep_litter and _is_litter(path):
+            return "a file manager's litter (--keep-litter keeps it, to match caches or results made with it)"
         if is_container(path) or re.fullmatch(r"\.cachesim-\w+\.part", path.name):
             return "written by cachesim"
         is_user_folder = re.fullmatch(r"user-\d+", path.name) and path.is_dir() and path.parent.resolve() in targets
@@ -30,3 +45,16 @@ def read_library(paths: PathLike | Iterable[PathLike], outputs: Iterable[PathLik
         return "this command's output" if is_user_folder or is_target else None
 
     return from_paths(paths, why_left_out)
+
+
+def _is_litter(path: Path) -> bool:
+    """On a disk that is not its own, macOS keeps the attributes of a file `x` in `._x`."""
+    if not path.name.startswith("._"):
+        return bool(_LITTER.fullmatch(path.name))
+    with suppress(OSError):
+        if len(path.name) > 2 and (path.parent / path.name[2:]).exists():
+            return True
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_APPLE_DOUBLE)) == _APPLE_DOUBLE
+    return False

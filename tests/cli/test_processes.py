@@ -62,6 +62,48 @@ def test_a_write_that_fails_leaves_nothing(tmp_path):
 
 
 @posix
+def test_a_full_disk_is_named_as_the_cause(tmp_path):
+    done = run("build", "mn(12,6)", "-o", "a.npy", cwd=tmp_path, status=2, preexec_fn=limited("RLIMIT_FSIZE", 9999))
+    assert "a.npy: " in done.stderr and "None" not in done.stderr and not list(tmp_path.iterdir())
+
+
+@posix
+def test_standard_output_as_the_output_gets_the_bytes_alone(tmp_path):
+    (tmp_path / "a").write_bytes(b"the only file")
+    run("place", "mn(2,1)", "a", "--out", "c", cwd=tmp_path)
+    piped = subprocess.run(
+        [*COMMAND, "deliver", "mn(2,1)", "a", "--out", "/dev/stdout", "--json"], cwd=tmp_path, capture_output=True
+    )
+    assert json.loads(piped.stderr.splitlines()[-1])["slots_sent"] == 1
+    (tmp_path / "air").write_bytes(piped.stdout)
+    (tmp_path / "log").write_bytes(b"earlier, ")
+    with (tmp_path / "log").open("ab") as log:
+        subprocess.run([*COMMAND, "decode", "c/user-1.cache", "air", "--out", "/dev/stdout"], cwd=tmp_path, stdout=log)
+    assert (tmp_path / "log").read_bytes() == b"earlier, the only file"
+
+
+@posix
+@pytest.mark.parametrize(("before", "status", "left"), [("SIG_DFL", 129, []), ("SIG_IGN", 0, ["a.txt"])])
+def test_a_hangup_leaves_no_part_file_and_nohup_still_works(tmp_path, before, status, left):
+    code = (
+        f"import os, signal, sys; from cachesim.cli.main import main; signal.signal(signal.SIGHUP, signal.{before});"
+        "os.fsync = lambda _: signal.raise_signal(signal.SIGHUP); sys.exit(main())"
+    )
+    done = subprocess.run([sys.executable, "-c", code, "build", "mn(4,2)", "-o", tmp_path / "a.txt"], cwd=model.ROOT)
+    assert (done.returncode, [path.name for path in tmp_path.iterdir()]) == (status, left)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_library_larger_than_the_address_space(tmp_path):
+    for n in range(12):
+        with (tmp_path / f"{n:02}").open("wb") as file:
+            file.truncate(50 << 20)
+    small = {"preexec_fn": limited("RLIMIT_AS", 500 << 20), "env": {**os.environ, "OPENBLAS_NUM_THREADS": "1"}}
+    run("simulate", "mn(2,1)", "--library", ".", "--demand", "distinct", "--trials", "12", cwd=tmp_path, **small)
+    assert "ulimit -v" in run("run", "mn(12,11)", ".", cwd=tmp_path, status=2, **small).stderr
+
+
+@posix
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_simulation_resumes(tmp_path, stop, status):
     arguments, out = ["simulate", "mn(6,2)", "--file-size", "150kB", "--out", "r.csv"], tmp_path / "r.csv"
