@@ -52,8 +52,8 @@ class Segment:
 
         served_sizes = np.zeros(len(file_sizes) + 1, np.int64)
         served_sizes[files.start : files.stop] = file_sizes[files.start : files.stop]
-        self.skips = _share_of(served_sizes, start)
-        self.lengths = _share_of(served_sizes, stop) - self.skips
+        self.skips = share_of(served_sizes, start)
+        self.lengths = share_of(served_sizes, stop) - self.skips
         self.packet_sizes = (self.lengths + (pda.F - 1)) // pda.F
 
     def asked(self, demands: Ints) -> Ints:
@@ -156,10 +156,10 @@ class Layout:
         return xxhash.xxh3_128_hexdigest(";".join(descriptions).encode())
 
 
-def _share_of(sizes: Ints, share: Fraction) -> Ints:
+def share_of(sizes: Ints, share: Fraction) -> Ints:
     """ceil(size * share), exactly."""
     if share.denominator == 1:
         return sizes * share.numerator
-    if (int(sizes.max()) + 1) * share.denominator >= 1 << 63:
+    if (int(sizes.max(initial=0)) + 1) * share.denominator >= 1 << 63:
         sizes = sizes.astype(object)  # Python's integers, which do not overflow
     return np.asarray((sizes * share.numerator + (share.denominator - 1)) // share.denominator, np.int64)
