@@ -6,8 +6,6 @@ the same file, so the server and each user work it out for themselves.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,6 +16,7 @@ from cachesim.errors import LimitError
 from cachesim.indexing import Bools, Ints, offsets, ranges
 from cachesim.pda.array import PDA
 from cachesim.system.layout import IDLE
+from cachesim.xor.dependence import components, eliminate, peel, set_bits, vectors_of
 from cachesim.xor.strips import Sums
 
 _FEW_SLOTS = 512
@@ -86,65 +85,50 @@ def forget_bases() -> None:
 def _find_basis(pda: PDA, pattern: Ints) -> Basis | None:
     """The basis for one pattern, or None if every slot that serves someone must be sent."""
     slots = pda.slots
-    sizes, files, rows = slots.sizes, pattern[slots.users], slots.rows
-    if IDLE in pattern:  # an idle user's cells add nothing to their slots
-        is_asked = files != IDLE
-        sizes = np.diff(offsets(is_asked)[slots.starts])
-        files, rows = files[is_asked], rows[is_asked]
-    sent = sizes > 0
-
-    left, sizes, symbols = _peel(np.flatnonzero(sent), sizes[sent], files * pda.F + rows)
-    starts = offsets(sizes)
-    equals: dict[int, Ints] = {}  # for each slot that is left out, the earlier slots whose XOR it is
-    term_count = 0
-    for members in _components(sizes, symbols):
-        component_slots = left[members].astype(np.int32)
-        component_symbols = symbols[ranges(starts[members], sizes[members])]
-        renumbered = np.unique(component_symbols, return_inverse=True)[1]
-        for slot, earlier in _eliminate(sizes[members], renumbered):
-            equals[int(component_slots[slot])] = component_slots[earlier]
-            term_count += len(earlier)
-            limits.check_memory(16 * term_count, "the sums that rebuild the pruned slots")
-    if not equals:
+    sums = Sums(slots.starts, slots.users, slots.rows)
+    left = peel(sums, pattern, pda.F)
+    if not len(left):
         return None
+    dropped, counts, earlier = _dependencies(*vectors_of(sums, left, pattern, pda.F))
+    if not len(dropped):
+        return None
+    dropped = left[dropped]
 
-    # A slot that is sent is the sum of itself alone.
-    dropped = sorted(equals)
+    # A slot that is sent is the sum of itself alone, and one that serves nobody is the empty sum.
+    sent = np.logical_or.reduceat((pattern != IDLE)[slots.users], slots.starts[:-1])
     sent[dropped] = False
-    counts = sent.astype(np.int64)
-    counts[dropped] = [len(equals[slot]) for slot in dropped]
-    terms = np.repeat(np.arange(pda.S, dtype=np.int32), counts)
-    terms[np.repeat(~sent, counts)] = np.concatenate([equals[slot] for slot in dropped])
-    return Basis(sent, Sums(offsets(counts), np.zeros(len(terms), np.int32), terms))
+    term_counts = sent.astype(np.int64)
+    term_counts[dropped] = counts
+    starts = offsets(term_counts)
+    terms = np.repeat(np.arange(pda.S, dtype=np.int32), term_counts)
+    terms[ranges(starts[dropped], counts)] = left[earlier]
+    return Basis(sent, Sums(starts, np.zeros(len(terms), np.int32), terms))
 
 
-def _peel(slots: Ints, sizes: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:
-    """Set aside the slots that have a symbol of their own, since they are in no dependency. Returns the rest."""
-    while len(slots):
-        is_lone_symbol = np.bincount(symbols)[symbols] == 1
-        stays = ~np.logical_or.reduceat(is_lone_symbol, offsets(sizes)[:-1])
-        symbols = symbols[np.repeat(stays, sizes)]
-        slots, sizes = slots[stays], sizes[stays]
-        if len(slots) > 0.999 * len(stays):  # elimination finishes a slow peel sooner, with the same result
-            break
-    return slots, sizes, symbols
+def _dependencies(starts: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:
+    """The vectors that depend on earlier ones, how many each is the XOR of, and those vectors, end to end."""
+    sizes = np.diff(starts)
+    dropped, counts, earlier = [], [], []
+    term_count = 0
+    for members in _components(starts, symbols):
+        distinct, renumbered = np.unique(symbols[ranges(starts[members], sizes[members])], return_inverse=True)
+        limits.check_memory(len(members) * (len(members) + len(distinct)) // 7, "pruning this demand")
+        dependent, made_of = eliminate(offsets(sizes[members]), renumbered)
+        dropped.append(members[dependent])
+        counts.append(np.bitwise_count(made_of).sum(axis=1, dtype=np.int64))
+        term_count += int(counts[-1].sum())
+        limits.check_memory(32 * term_count, "the sums that rebuild the pruned slots")
+        earlier.append(members.astype(np.int32)[set_bits(made_of)])
+    return np.concatenate(dropped), np.concatenate(counts), np.concatenate(earlier)
 
 
-def _components(sizes: Ints, symbols: Ints) -> list[Ints]:
+def _components(starts: Ints, symbols: Ints) -> list[Ints]:
     """The sets of slots that common symbols link, each in label order."""
-    count = len(sizes)
+    count = len(starts) - 1
     limit = limits.current().max_elimination
     if count <= min(_FEW_SLOTS, limit):
-        return [np.arange(count)] if count else []
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    # Link each slot, for each of its symbols, to one chosen slot that holds that symbol.
-    slot_of_term = np.repeat(np.arange(count, dtype=np.int32), sizes)
-    chosen_slot = np.empty(int(symbols.max()) + 1, np.int32)
-    chosen_slot[symbols] = slot_of_term
-    links = coo_array((np.ones(len(symbols), np.float32), (slot_of_term, chosen_slot[symbols])), shape=(count, count))
-    component = connected_components(links, directed=False)[1]
+        return [np.arange(count)]
+    component = components(starts, symbols)
     counts = np.bincount(component)
     if counts.max() > limit:
         raise LimitError(
@@ -152,27 +136,3 @@ def _components(sizes: Ints, symbols: Ints) -> list[Ints]:
             "(--max-elimination); without --prune every slot is sent"
         )
     return np.split(np.argsort(component, kind="stable"), offsets(counts)[1:-1])
-
-
-def _eliminate(sizes: Ints, symbols: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each slot that depends on earlier ones, with those slots. This is Gaussian elimination on packed bits.
-
-    A vector is one Python int. Its low `count` bits say which slots it is the XOR of, and the bits above
-    them are its symbols. So once its symbols have cancelled, what is left names a dependency.
-    """
-    count = len(sizes)
-    limits.check_memory(count * (count + int(symbols.max())) // 7, "pruning this demand")
-    symbol_bits = (symbols + count).tolist()
-    pivots: dict[int, int] = {}  # by their highest bit
-    for slot, (low, high) in enumerate(pairwise(offsets(sizes).tolist())):
-        vector = 1 << slot
-        for bit in symbol_bits[low:high]:
-            vector |= 1 << bit
-        while pivot := pivots.get(vector.bit_length()):
-            vector ^= pivot
-        if vector.bit_length() > count:
-            pivots[vector.bit_length()] = vector
-        else:
-            packed = np.frombuffer(vector.to_bytes(slot // 8 + 1, "little"), np.uint8)
-            is_earlier_slot = np.unpackbits(packed, count=slot, bitorder="little").view(np.bool_)
-            yield slot, np.flatnonzero(is_earlier_slot)

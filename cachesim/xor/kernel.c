@@ -19,6 +19,8 @@
 #define FAR_LEAD_BYTES 4096 /* while packets up to this long fetch the term this many bytes later */
 
 #include "strips.h"
+#include "dependence.h"
+#include "independence.h"
 #include "tiny.h"
 
 /* FETCH_NEAR is for long packets that pass through the CPU's caches once. Other rounds take one of the other two. */
@@ -59,11 +61,6 @@ static struct {
     int (*run)(const Job *);
 } sets[3];
 static int set_count;
-
-static PyObject *finish(int ok) {
-    if (!ok && !PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, "an index or a length is out of range");
-    return ok ? Py_NewRef(Py_None) : NULL;
-}
 
 static int run_rounds(Job *job, const Strips *out, const Strips *sources, int64_t last, int set) {
     for (int64_t round = 0; round < row_count(out); round++) {
@@ -198,6 +195,10 @@ static PyMethodDef methods[] = {
     {"longest", longest, METH_VARARGS, NULL},
     {"equal", equal, METH_VARARGS, NULL},
     {"blank_bytes", blank_bytes, METH_O, NULL},
+    {"peel_pass", peel_pass, METH_VARARGS, NULL},
+    {"components", components, METH_VARARGS, NULL},
+    {"eliminate", eliminate, METH_VARARGS, NULL},
+    {"are_independent", are_independent, METH_VARARGS, NULL},
     {"is_amd", is_amd, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

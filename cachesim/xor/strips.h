@@ -166,3 +166,9 @@ static int open_sums(const Py_buffer arrays[3], Sums *sums) {
     sums->terms = arrays[1].len / 4;
     return sums->count >= 0 && arrays[1].len == arrays[2].len;
 }
+
+/* None, or else the error for a bad index, unless another is already raised. */
+static PyObject *finish(int ok) {
+    if (!ok && !PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, "an index or a length is out of range");
+    return ok ? Py_NewRef(Py_None) : NULL;
+}
