@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import xxhash
+from numpy.typing import DTypeLike
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.slots import Slots, count_labels, find_slots
@@ -101,6 +102,11 @@ class LabelledArray:
         if not label:
             return "*"
         return str(label) if self._names is None else self._names[label - 1]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Ints:
+        """`np.asarray` gives the read-only cells, and `np.array` a copy."""
+        cells: Ints = np.array(self._array, dtype, copy=copy)
+        return cells
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, LabelledArray) and np.array_equal(self.array, other.array))
