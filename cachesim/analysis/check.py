@@ -13,9 +13,10 @@ from cachesim.formats.arrays.headers import Header
 from cachesim.formats.arrays.read import read_array
 from cachesim.formats.source import is_path, read_scheme
 from cachesim.outputs import PathLike
-from cachesim.pda.array import PDA, labelled
+from cachesim.pda.array import PDA
 from cachesim.pda.conditions import Violation, c1_violations, c2_violations, c3_violations, undecodable_cells
 from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.rows import labelled
 from cachesim.pda.star_rows import has_even_rows
 from cachesim.schemes.scheme import Scheme, as_scheme
 from cachesim.schemes.star_rows import condition1
@@ -77,7 +78,7 @@ def check(
     """
     if isinstance(array, str | os.PathLike):
         if is_path(array):
-            found, notes = read_array(array, star, header, transpose)
+            found, notes, _ = read_array(array, star, header, transpose)
             return replace(check_array(found, N), notes=tuple(notes))
         array = read_scheme(array)
     if star is not None or header != "auto":

@@ -182,7 +182,11 @@ def test_any_pda_reads_as_itself(array, star, syntax):
 @given(model.pdas().filter(lambda array: len(array) > 1), st.randoms(use_true_random=False))
 def test_a_damaged_array_is_never_misread_in_silence(array, rng):
     rng.choice(array)[rng.randrange(len(array[0]))] = rng.randint(0, 4)
-    found, notes = parse_array(joined(spelled("*", [*map(str, range(1, 99))], array)).encode())
+    try:
+        found, notes, _ = parse_array(joined(spelled("*", [*map(str, range(1, 99))], array)).encode())
+    except cs.InputError as error:
+        assert "--header none" in str(error) or "--star" in str(error)
+        return
     assert model.renamed(found.array.tolist()) == model.renamed(array) or any("took" in note for note in notes)
 
 
@@ -197,15 +201,15 @@ def test_a_damaged_array_is_never_misread_in_silence(array, rng):
      ("u1 u2 u3 total\n* 1 2 3\n1 * 3 4\n2 3 * 5", "column 4 is headed 'total'"),
      ("* 1.5\n1.5 *", "must be whole"), ("* 1 ...\n1 * ...", "abridged"), ("* 1\n1 *2", "separator missing"),
      ("a b c\n* d e\nd * f\ne f *", "line 1 has no star.*--header"), ("", "no array"), ("\n ,, \n", "no array"),
-     ("A = [0 1; 1 0];\nB = [0 2; 2 0];", "lines 1 and 2"), ("P = [0 1; 1 0]';", "--transpose"),
-     ("\\begin{matrix}*&1\\\\1&*\\end{matrix}\n" * 2, "lines 1 and 2"), ("\\begin{array}{cc} * & 1", "never ends"),
+     ("A = [0 1; 1 0];\nB = [0 2; 2 0];", "1: A at line 1.*\n  2: B at line 2"),
+     ("\\begin{matrix}*&1\\\\1&*\\end{matrix}\n" * 2, "holds 2 arrays"), ("\\begin{array}{cc} * & 1", "never ends"),
      ("x\n\\begin{matrix}\n*&1&2\\\\\n1&*&3\\\\\n2&3\n\\end{matrix}", "line 5 has 2"),
-     ("|*|1|\n|--|--|\n|1|*|\n\n|*|2|\n|--|--|\n|2|*|", "tables at lines 1 and 5"), ('{"a": 1}', "one list of rows"),
+     ("|*|1|\n|--|--|\n|1|*|\n\n|*|2|\n|--|--|\n|2|*|", "1: line 1.*\n  2: line 5"), ('{"a": 1}', "one list of rows"),
      ("[" * 5000, "nest 16"), ("[" * 40 + "]" * 40, "nest 16"), ("* " + "7" * 2000, "a cell may have 1000"),
      (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary"), (saved(np.save, np.array([[None]])), "pickled"),
      (saved(np.save, np.ones((3, 3)))[:-1], "71 bytes follow"), (saved(np.save, np.ones(3)), "shape"),
      (workbook([["*", "=1+1"], ["2", "*"]]), "row 1, cell 2"), (b"PK\x03\x04junk", "not an .xlsx"),
-     (b"MATLAB 7.3 MAT-file", "-v7"), (saved(savemat, {"A": np.eye(2), "B": np.eye(2)}), "holds A, B")],
+     (b"MATLAB 7.3 MAT-file", "-v7"), (saved(savemat, {"A": np.eye(2), "B": np.eye(2)}), "A.*\n.*B")],
     ids=lambda value: repr(value)[:30],
 )  # fmt: skip
 def test_what_is_refused(data, message):
@@ -236,17 +240,12 @@ def survives(data):
 
 
 PIECES = [
-    *"*0123x-,;|&\t\n []{}()\"'%#$=/.",
-    "\\\\",
-    "\\begin{array}{cc}",
-    "\\end{array}",
-    "\\bordermatrix{",
-    "---",
-    "P = ",
-    "²",
-    "٣",
-    "ab",
-]
+    *"*0123x-,;|&\t\n []{}()\"'%#$=/.²٣⎛│─•", "\\\\", r"\begin{array}{cc}", r"\end{array}", r"\bordermatrix{", "---",
+    "P = ", "ab", r"\def", r"\newcommand", r"\let", r"\x", "#1", r"\multicolumn{2}", r"\multirow{-2}", r"\Block{2-2}",
+    r"\hline", r"\tikz", r"\node", "^T", r"\begin{blockarray}{c(c)}", r"\begin{block}", r"\end{block}", r"\textcolor",
+    r"\begin{pNiceMatrix}[last-col]", r"\kern", ".T", "np.array(", "[[0,1],[1,0]]", ">>> ", "Out[1]=", "(3)", "01",
+    "Columns 1 through 2\n",
+]  # fmt: skip
 SAMPLES = [SYNTAXES[name](framed(spelled(), [""], "ABCD", "1234")) for name in SYNTAXES] + [saved(np.save, np.eye(3))]
 
 

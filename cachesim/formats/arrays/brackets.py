@@ -1,90 +1,153 @@
-"""An array in brackets: JSON, Python and NumPy nested lists, and MATLAB matrices. Nothing is evaluated."""
+"""Arrays in brackets that are not Python: MATLAB's and Julia's matrices, Mathematica's lists, and what NumPy prints."""
 
-import json
 import re
 from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple, NoReturn
 
 from cachesim.errors import InputError, LimitError
-from cachesim.formats.arrays.cells import MAX_DEPTH
-from cachesim.formats.arrays.table import Row
+from cachesim.formats.arrays.grid import MAX_DEPTH, Found, Grid, Row
+from cachesim.formats.arrays.python_values import KEEPS_CELLS
+from cachesim.units import clip
 
-_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]{0,99}')|(?:#|%|//).*""")
-_START = re.compile(
-    r"""(?:\A\s*|^[ \t]*(?:[\w.]{1,99}[ \t]*=[ \t]*)?(?:[\w.]{1,30}\([ \t]*)?)(?=[\[{(])""", re.MULTILINE
+_COMMENT = re.compile(
+    r"""("[^"\n]*" | (?<![\])}.\w])'[^'\n]{0,99}' | //[ ]?Transpose\b)  # not comments: strings, and a function
+    | ^%\{$ (?s:.{0,99999}?) ^%\}$  # MATLAB's block
+    | (?:\#|%|//).*""",
+    re.MULTILINE | re.VERBOSE,
 )
-_TOKEN = re.compile(r""""[^"\n]*"|'[^'\n]*'|\.\.\.[ \t]*\n|float\(.nan.\)|[\[\](){};\n]|[^\s\[\](){};,]+""")
+_START = re.compile(
+    r"""(?:\A\s*+|^[ \t]*+|(?<=;)[ \t]*+(?=\w+[ \t]*=))
+    (?:(?:\w{1,20}[ ]){0,3}(?P<name>[\w.]{1,99})(?:\[\w*\]){0,2}[ \t]*(?::?=|<-)\s*)?
+    (?P<calls>(?:[a-zA-Z][\w.]{1,30}\([ \t]*(?:[A-Z]{2},[ ]*)?|[A-Z]\w{3,30}\[(?=[{A-Z])|Any(?=\[)){0,4})
+    (?=[\[{(])""",
+    re.MULTILINE | re.VERBOSE,
+)
+_TOKEN = re.compile(r""""[^"\n]*"|'[^'\n]*'|\.\.\.[ \t]*\n|\w[\w.]{0,30}\(|[\[\](){};\n]|[^\s\[\](){};,]+""")
+_TRANSPOSE = re.compile(r"\.?'|\.T\b|\.transpose\(\)|\^\{?[T\u22a4]\}?|\u1d40|// ?Transpose|\\[tT]ranspose")
+_KEYWORD = re.compile(r"(?:dtype|columns|index) ?= ?(?:\[[^\]]*\]|[^,)]*)|\.(?:astype\([\w.]+|copy\(|tolist\()")
+_CLOSING = re.compile(r"(?:[\s)\].,:]|\(\d+\)|(?:np\.)?(?:u?int|float)\d*|object)*")
+_TRANSPOSING = ("transpose", "Transpose", "ctranspose", "permutedims", "t")
+_ROW_ENDS = ("\n", ";")
 
 
 @dataclass
 class _Group:
     line: int
     opening: str
+    """A bracket, after the name of its function if it has one."""
     items: list["_Group | Row"] = field(default_factory=list)
     """Groups within this one, and single tokens with their lines."""
 
     def text(self) -> str:
-        inner = (item.text() if isinstance(item, _Group) else item.cells[0] for item in self.items)
-        return self.opening + ",".join(word for word in inner if word != "\n") + ")]}"["([{".index(self.opening)]
+        inner = ",".join(word for word in map(_text, self.items) if word != "\n")
+        if self.opening == "float(":
+            return inner
+        return self.opening + inner + ")]}"["([{".index(self.opening[-1])]
 
 
-def read_json(text: str) -> list[Row] | None:
-    """The rows of a JSON list of lists, alone or inside an object. None if the text is not that."""
-    try:
-        value = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
-    except (ValueError, RecursionError):
-        return None
-    if isinstance(value, dict):
-        arrays = [key for key, entry in value.items() if _is_nested(entry)]
-        if len(arrays) != 1:
-            raise InputError(f"a JSON object must hold one list of rows, and this holds {len(arrays)}")
-        value = value[arrays[0]]
-    elif not _is_nested(value) or len({*map(len, value)}) > 1:
-        return None  # read_brackets knows the lines
-    return [
-        Row(n, [cell if type(cell) is str else _json_cell(cell, 2) for cell in row]) for n, row in enumerate(value, 1)
-    ]
+class _Statement(NamedTuple):
+    name: str | None
+    line: int
+    rows: list[Row]
+    calls: list[str]
+    """The functions around the brackets."""
+    rest: str
+    """What follows them on their last line."""
+    start: int
+    stop: int
 
 
-def _is_nested(value: object) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(row, list) for row in value)
+def find_in_brackets(text: str) -> tuple[list[Found], str]:
+    """The arrays, and the text with only the line breaks of each left."""
+    text = _COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    statements = _statements(text)
+    # A lone vector, such as `users = [1, 2]`, is not the array if a matrix or rows of plain text stand beside it.
+    beside_rows = len(re.findall(r"^[ \t]*[*\d]", text, re.MULTILINE)) > 1
+    arrays = [statement for statement in statements if len(statement.rows) > 1] or ([] if beside_rows else statements)
+
+    found = []
+    outside = []
+    position = 0
+    for array, following in zip(arrays, [*arrays[1:], None], strict=False):
+        place = f"line {array.line}" if array.name is None else f"{array.name} at line {array.line}"
+        is_redefined = following and following.name == array.name
+        later = slice(array.stop, following.start if following and is_redefined else len(text))
+        found.append(Found("a matrix in brackets", place, partial(_grid, array, text, later)))
+        outside += [text[position : array.start], "\n" * text.count("\n", array.start, array.stop)]
+        position = array.stop
+    return found, "".join(outside) + text[position:]
 
 
-def _json_cell(cell: object, depth: int) -> str:
-    if depth > MAX_DEPTH:
-        raise LimitError(f"brackets may nest {MAX_DEPTH} deep")
-    if isinstance(cell, dict):
-        raise InputError("a cell is a JSON object, and not a star or a label")
-    return f"[{','.join(_json_cell(part, depth + 1) for part in cell)}]" if isinstance(cell, list) else str(cell)
-
-
-def read_brackets(text: str) -> list[Row] | None:
-    """The rows of the one bracketed array in the text. None if there is none."""
-    text = _COMMENT.sub(lambda match: match[1] or "", text)
-    found, position, line, counted = [], 0, 1, 0
+def _statements(text: str) -> list[_Statement]:
+    """Each pair of brackets that starts a line or is given a name, and that may be a whole array."""
+    statements = []
+    has_printed_rows = False
+    position = 0
+    line = 1
     for start in _START.finditer(text):
         if start.start() < position:
             continue
-        line, counted = line + text.count("\n", counted, start.end()), start.end()
-        named = "=" in start[0]
+        line += text.count("\n", position, start.end())
         group, position = _scan(text, start.end(), line)
-        after = re.compile(r"[^\n]{0,200}").match(text, position)
-        rest = after[0].strip() if after else ""
+        rest = text[position : position + 200].partition("\n")[0].strip()
         rows = _rows(group)
-        whole_statement = named or "(" in start[0] or re.fullmatch(r"[;.']*", rest)
-        if whole_statement and (len(rows) > 1 or (named and group.opening != "(") or _is_all(text, start, position)):
-            if re.match(r"\.?'", rest):
-                raise InputError(f"the matrix at line {line} is transposed with '; remove that, and use --transpose")
-            found.append((line, rows))
-    # A lone vector, such as `users = [1, 2]`, is not the array if rows of plain text stand beside it.
-    beside_rows = len(re.findall(r"^[ \t]*[*\d]", text, re.MULTILINE)) > 1
-    found = [entry for entry in found if len(entry[1]) > 1] or ([] if beside_rows else found)
-    if len(found) > 1:
-        raise InputError(f"there are arrays at lines {found[0][0]} and {found[1][0]}; keep one in the file")
-    return found[0][1] if found else None
+        name = start["name"]
+        calls = [call.rpartition(".")[2] for call in re.findall(r"([\w.]+)[(\[]", start["calls"])]
+        is_all = start.start() == 0 and not text[position:].strip(" \n;")
+        # A tuple that starts a row of plain text is followed by more cells.
+        is_named = name and "\n" not in start[0]
+        is_whole = is_named or calls or not rest.strip(";.'") or (len(rows) > 1 and not _is_cell(group, rows))
+        if is_whole and (len(rows) > 1 or (is_named and group.opening != "(") or is_all):
+            statements.append(_Statement(name, line, rows, calls, rest, start.start(), position))
+        elif not (name or calls or rest.strip(",;")) and len(group.items) > 1:
+            has_printed_rows = True
+        line += text.count("\n", start.end(), position)
+    if has_printed_rows:  # among them, a row whose labels are all tuples looks like a matrix
+        return [found for found in statements if found.name or found.calls or found.rows[-1].line > found.line]
+    return statements
 
 
-def _is_all(text: str, start: re.Match[str], end: int) -> bool:
-    return start.start() == 0 and not text[end:].strip(" \n;")
+def _is_cell(group: _Group, rows: list[Row]) -> bool:
+    """Whether brackets with several rows may yet be one label, such as ((1,2),(3,4))."""
+    is_nested = all(isinstance(item, _Group) for item in group.items)
+    return is_nested and sum(len(row.cells) for row in rows) <= 8
+
+
+def _grid(array: _Statement, text: str, later: slice) -> Grid:
+    flips = 0
+    for call in array.calls:
+        if call in _TRANSPOSING:
+            flips += 1
+        elif not KEEPS_CELLS.fullmatch(call):
+            _refuse(array.line, f"{call}(...)")
+    rest = _KEYWORD.sub("", array.rest.partition(";")[0])
+    flips += len(_TRANSPOSE.findall(rest))
+    if not _CLOSING.fullmatch(_TRANSPOSE.sub("", rest)):
+        _refuse(text.count("\n", 0, array.stop) + 1, rest)
+    if array.name:
+        flips += _later_transposes(array.name, text, later)
+    return Grid(array.rows, transposed=flips % 2 == 1)
+
+
+def _later_transposes(name: str, text: str, later: slice) -> int:
+    """How often `P = P'` follows. Any other change to P is refused."""
+    name = re.escape(name)
+    change = re.compile(
+        rf"(?:^|;)[ \t]*({name}(?:[(\[{{][^=\n]*|[ \t]*[-+*.]*)=(?!=)[ \t]*[^;\s][^;\n]*)", re.MULTILINE
+    )
+    transpose = rf"{name}(\.?'|\.T)|(?:np\.)?(?:{'|'.join(_TRANSPOSING)})[(\[]{name}[)\]]"
+    count = 0
+    for statement in change.finditer(text, later.start, later.stop):
+        if re.fullmatch(rf"{name}\s*=\s*({transpose})\s*", statement[1]):
+            count += 1
+        elif not re.fullmatch(rf"{name}\s*=\s*(np\.)?({KEEPS_CELLS.pattern})\({name}\)\s*", statement[1]):
+            _refuse(text.count("\n", 0, statement.end()) + 1, statement[1])
+    return count
+
+
+def _refuse(line: int, code: str) -> NoReturn:
+    raise InputError(f"line {line}: {clip(code.strip())!r} is code, which is never run; paste the array that it prints")
 
 
 def _scan(text: str, at: int, line: int) -> tuple[_Group, int]:
@@ -92,7 +155,7 @@ def _scan(text: str, at: int, line: int) -> tuple[_Group, int]:
     stack: list[_Group] = []
     for match in _TOKEN.finditer(text, at):
         token = match[0]
-        if token in ("[", "(", "{"):
+        if token[-1] in "[({":
             if len(stack) == MAX_DEPTH:
                 raise LimitError(f"line {line}: brackets may nest {MAX_DEPTH} deep")
             stack.append(_Group(line, token))
@@ -102,30 +165,32 @@ def _scan(text: str, at: int, line: int) -> tuple[_Group, int]:
                 return closed, match.end()
             stack[-1].items.append(closed)
         elif not (token.startswith("...") and token.endswith("\n")):  # MATLAB's line continuation
-            stack[-1].items.append(Row(line, ["nan" if token.startswith("float(") else token]))
+            stack[-1].items.append(Row(line, [token]))
         line += token.endswith("\n")
     raise InputError(f"the bracket that opens at line {stack[-1].line} is never closed")
 
 
+def _text(item: _Group | Row) -> str:
+    return item.text() if isinstance(item, _Group) else item.cells[0]
+
+
 def _rows(group: _Group) -> list[Row]:
     """A list of lists has a row for each. A matrix has one for each semicolon or line."""
-    items = [item for item in group.items if isinstance(item, _Group) or item.cells[0] not in ("\n", ";")]
-    if all(isinstance(item, _Group) for item in items):
-        return [
-            Row(item.line, [cell for row in _matrix(item) for cell in row.cells])
-            for item in items
-            if isinstance(item, _Group)
-        ]
-    return _matrix(group)
+    lists = [item for item in group.items if isinstance(item, _Group) and len(item.opening) == 1]
+    ends = sum(isinstance(item, Row) and item.cells[0] in _ROW_ENDS for item in group.items)
+    if len(lists) + ends < len(group.items):
+        return _matrix(group)
+    return [Row(inner.line, [cell for row in _matrix(inner) for cell in row.cells]) for inner in lists]
 
 
 def _matrix(group: _Group) -> list[Row]:
-    rows, open_row = [], False
+    rows = []
+    row_is_open = False
     for item in group.items:
-        cell = item.text() if isinstance(item, _Group) else item.cells[0]
-        if cell not in ("\n", ";"):
-            if not open_row:
+        cell = _text(item)
+        if cell not in _ROW_ENDS:
+            if not row_is_open:
                 rows.append(Row(item.line, []))
             rows[-1].cells.append(cell)
-        open_row = cell not in ("\n", ";")
+        row_is_open = cell not in _ROW_ENDS
     return rows

@@ -9,14 +9,15 @@ from enum import Enum, auto
 from typing import Literal
 
 from cachesim.errors import InputError
-from cachesim.formats.arrays.cells import ASTERISK, STARS, is_word, kind
-from cachesim.formats.arrays.labels import likely_stars, to_array
+from cachesim.formats.arrays.cells import ASTERISK, STARS, canonical, is_word, kind
+from cachesim.formats.arrays.labels import to_array
+from cachesim.formats.arrays.stars import likely_stars
 from cachesim.formats.arrays.table import Table
 from cachesim.pda.conditions import c2_violations, undecodable_cells
 from cachesim.units import clip
 
 Header = Literal["auto", "none", "row", "column", "both"]
-_HINT = "(--header none, row, column or both overrides)"
+HINT = "(--header none, row, column or both overrides)"
 
 
 class _Edge(Enum):
@@ -32,65 +33,74 @@ def strip_headers(table: Table, header: Header, star: str | None) -> Table:
         rows, columns = _detect(table, star)
         _check_names(table, table.texts(table.codes[0]) if rows else table.heading or [], columns)
         if rows:
-            table.notes.append(f"took {table.unit} {table.lines[0]} for a header {_HINT}")
+            table.notes.append(f"took {table.unit} {table.lines[0]} for a header {HINT}")
         if columns:
-            table.notes.append(f"took the first column for row names {_HINT}")
+            table.notes.append(f"took the first column for row names {HINT}")
     else:
-        rows, columns = int(header in ("row", "both") and not table.heading), int(header in ("column", "both"))
+        rows = int(header in ("row", "both") and not table.heading)
+        columns = int(header in ("column", "both"))
     table = table.without(rows, columns)
     if not table.codes.size:
         raise InputError("there is a header, and no array beside it")
     return table
 
 
+def given_or_likely_stars(table: Table, star: str | None) -> set[str]:
+    return likely_stars(table) if star is None else {canonical(star), ASTERISK} & {*table.used()}
+
+
 def _check_names(table: Table, names: list[str], skipped: int) -> None:
     """Among numbered users, a column with another kind of name is something else: a total, a note, an index."""
-    if (
-        len(table.codes) == 1
-        and not table.heading
-        and any(map(is_word, table.used()))
-        and not likely_stars(table.used())
-    ):
-        raise InputError(f"{table.unit} {table.lines[0]} looks like a header, and there is no array below it {_HINT}")
+    if len(table.codes) == 1 and not table.heading and any(map(is_word, table.used())) and not likely_stars(table):
+        raise InputError(f"{table.unit} {table.lines[0]} looks like a header, and there is no array below it {HINT}")
     kinds = [kind(name) for name in names[skipped:]]
     usual, count = (Counter(kinds).most_common(1) or [("", 0)])[0]
     if "#" in usual and len(kinds) > count > max(2, len(kinds) / 2):
         odd = next(column for column, found in enumerate(kinds, skipped) if found != usual)
-        raise InputError(f"column {odd + 1} is headed {clip(names[odd])!r}, unlike the users; take it out {_HINT}")
+        raise InputError(f"column {odd + 1} is headed {clip(names[odd])!r}, unlike the users; take it out {HINT}")
 
 
 def _detect(table: Table, star: str | None) -> tuple[int, int]:
     """How many rows and columns at the top left are names."""
-    top, left = table.texts(table.codes[0]), table.texts(table.codes[:, 0])
+    top = table.texts(table.codes[0])
+    left = table.texts(table.codes[:, 0])
     if min(len(top), len(left)) < 2 or top[0] == ASTERISK:
         return 0, 0
     if len(top) > 2 and len({*left}) == 1 and left[0].isalpha() and is_word(left[0]):
-        return 0, 1 + _counts(table.texts(table.codes[:, 1]))  # "Packet 1", cut in two at its space
-    body = _Body(table)
+        return 0, 1 + counts_up(table.texts(table.codes[:, 1]))  # "Packet 1", cut in two at its space
+    body = _Body(table, star)
     if not body.labels:
         return 0, 0
     if (found := _by_corner(table, body, top, left, star)) is not None:
         return found
 
-    above, beside = _Edge.DATA if table.heading else body.judge(top), body.judge(left)
-    if above is _Edge.NAMES or beside is _Edge.NAMES:  # the corner is taken, so the other edge goes without it
-        above, beside = (above, body.judge(left[1:])) if above is _Edge.NAMES else (body.judge(top[1:]), beside)
-        above = _Edge.DATA if table.heading else above
+    above = _Edge.DATA if table.heading else body.judge(top)
+    beside = body.judge(left)
+    # If one edge is names, the corner is taken, and the other edge is judged without it.
+    if above is _Edge.NAMES:
+        beside = body.judge(left[1:])
+    elif beside is _Edge.NAMES and not table.heading:
+        above = body.judge(top[1:])
     for edge, cells, what in ((above, top, f"{table.unit} {table.lines[0]}"), (beside, left, "the first column")):
         if edge is _Edge.UNIQUE and body.stars and "#" not in body.kinds and not body.labels & {*cells}:
             raise InputError(f"{what} has no star, and could be names or labels; say which with --header")
-    rows, columns = int(above is _Edge.NAMES), int(beside is _Edge.NAMES)
-    options = [(1, columns)] * (above is _Edge.COUNTS) + [(rows, 1)] * (beside is _Edge.COUNTS)
+    rows = int(above is _Edge.NAMES)
+    columns = int(beside is _Edge.NAMES)
+    options = []
+    if above is _Edge.COUNTS:
+        options.append((1, columns))
+    if beside is _Edge.COUNTS:
+        options.append((rows, 1))
     return _by_decoding(table, star, options, (rows, columns)) if options and body.stars else (rows, columns)
 
 
 class _Body:
     """The table without its first row and column, which is certainly part of the array."""
 
-    def __init__(self, table: Table) -> None:
-        words = table.without(1, 1).used()
-        self.stars = likely_stars(words)
-        self.labels = {*words} - self.stars
+    def __init__(self, table: Table, star: str | None) -> None:
+        body = table.without(1, 1)
+        self.stars = given_or_likely_stars(body, star)
+        self.labels = {*body.used()} - self.stars
         self.kinds = {"#"} if all(map(str.isdecimal, self.labels)) else {kind(label) for label in self.labels}
 
     def judge(self, cells: list[str]) -> _Edge:
@@ -100,7 +110,7 @@ class _Body:
         foreign = sum(kind(cell) not in self.kinds for cell in cells)
         if cells != ["0"] and 2 * foreign > len(cells) + (len(cells) > 2):
             return _Edge.NAMES
-        return _Edge.COUNTS if _counts(cells) else _Edge.UNIQUE
+        return _Edge.COUNTS if counts_up(cells) else _Edge.UNIQUE
 
 
 def _by_corner(table: Table, body: _Body, top: list[str], left: list[str], star: str | None) -> tuple[int, int] | None:
@@ -109,18 +119,25 @@ def _by_corner(table: Table, body: _Body, top: list[str], left: list[str], star:
         corner, *rest = map(kind, table.heading)
         numbered = len({*rest}) == 1 and "#" in rest[0] and ASTERISK not in left
         return (0, 1) if corner not in rest and (numbered or body.judge(left) is not _Edge.DATA) else None
-    corner, edges = top[0], (body.judge(top[1:]), body.judge(left[1:]))
+    corner = top[0]
+    edges = (body.judge(top[1:]), body.judge(left[1:]))
     if (corner not in ("", "0") and kind(corner) in body.kinds) or _Edge.DATA in edges:
         return None
     if corner in body.stars and _Edge.NAMES not in edges:  # but it could be a star
-        return _by_decoding(table, star, [(1, 1)]) if edges == (_Edge.COUNTS, _Edge.COUNTS) else (0, 0)
+        if edges != (_Edge.COUNTS, _Edge.COUNTS):
+            return 0, 0
+        # pandas writes 0, 1, 2 above mn(K, 1), whose own first column is 0, 1, 2. So one edge is tried before both.
+        one_edge = [option for option, cells in (((1, 0), top), ((0, 1), left)) if counts_up(cells)]
+        return _by_decoding(table, star, [*one_edge, (1, 1)])
     if corner == "0":
         return (1, 1) if _Edge.NAMES in edges and _Edge.UNIQUE not in edges else None
     return (1, 1) if kind(corner) not in (kind(top[1]), kind(left[1])) else None
 
 
-def _counts(cells: list[str]) -> bool:
-    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
+def counts_up(cells: list[str]) -> bool:
+    if not all(map(str.isdecimal, cells)):
+        return False
+    return any([*map(int, cells)] == [*range(first, first + len(cells))] for first in (0, 1))
 
 
 def _by_decoding(
@@ -135,5 +152,5 @@ def _by_decoding(
         sound = option == certain or (min(array.F, array.K) > 1 and not c2_violations(array))
         if sound and not len(undecodable_cells(array)):
             return option
-    table.notes.append(f"the first row or column counts up like a header, and was read as labels {_HINT}")
+    table.notes.append(f"the first row or column counts up like a header, and was read as labels {HINT}")
     return certain

@@ -1,53 +1,48 @@
-"""From cells to labels: the one step that every syntax shares."""
+"""From cells to labels. Text that may be decoration, or a second spelling of a label, is refused."""
 
 import re
 from collections import Counter
+from typing import NoReturn
 
 import numpy as np
 
 from cachesim.errors import InputError
-from cachesim.formats.arrays.cells import ASTERISK, FALLBACK_STARS, STARS, canonical, kind, natural_order
+from cachesim.formats.arrays.cells import is_symbol, kind
+from cachesim.formats.arrays.latex.markup import ACCENTS, unknown_command
+from cachesim.formats.arrays.stars import choose_stars
 from cachesim.formats.arrays.table import Table
 from cachesim.indexing import smallest_type
 from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.rows import natural_order
 from cachesim.units import clip
 
 _NOT_LABELS = {
-    r"\.\.\.|[\u22ee-\u22f1]|\\[cvdl]?dots": "the array is abridged",
+    r"\.\.\.|[\u22ee-\u22f1]|\\[cvdlh]?dots|^\d+\u00d7\d+ [a-z]": "the array is abridged, so write it out in full",
     r"\*|\\ast|\\star": "is a separator missing?",
     r"^-?\d*\.\d+(e-?\d+)?$|^-\d+$|^-?inf(inity)?$": "a label that is a number must be whole and not negative",
-    r"\?|^#|^=|^(true|false)$|^\d{4}-\d\d-\d\d|\\multi|\ufffd": "it does not look like either",
+    r"</?[a-z]{2,}[ >]|</|~~": "remove its markup",
+    r"\?|^#|^=|=$|<-|^(true|false)$|^\d{4}-\d\d-\d\d|\ufffd|[\ue000-\uf8ff]|^[|,;:&]+$": "mend it, or give --star",
 }
-
-
-def likely_stars(words: list[str]) -> set[str]:
-    """The spellings of a star among these cells."""
-    present = set(words)
-    return present & STARS or next(({star} for star in FALLBACK_STARS if star in present), set())
+_ACCENTED = re.compile("|".join(re.escape(accent) + "(?![a-zA-Z]) ?" for accent in sorted(ACCENTS)))
 
 
 def to_array(table: Table, star: str | None) -> tuple[LabelledArray, list[str]]:
     """The array, with labels numbered in their natural order, and what was assumed."""
-    words, notes = table.used(), []
-    if star is None:
-        stars = likely_stars(words)
-        if stars - {ASTERISK}:
-            _check_zero(table, stars)
-            shown = " and ".join(sorted(word or "an empty cell" for word in stars))
-            notes.append(f"assumed that {shown} is a star (--star overrides)")
-    else:
-        stars = {canonical(star)}
-        if not stars & {*words}:
-            raise InputError(f"no cell is {star!r}, which was given as the star")
-        stars |= {ASTERISK}
+    table = _without_padding(table)
+    words = table.used()
+    stars, notes = choose_stars(table, star)
     labels = [word for word in words if word not in stars]
     if "" in labels:
         raise InputError(
-            f"{table.where('')} is empty, but stars are written {min(stars & {*words})}; fill it in, or give "
-            "--star '' if it is a star"
+            f"{table.where('')} is empty, but stars are written {min(stars & {*words}, default='*')}; fill it in, or "
+            "give --star '' if it is a star"
         )
     others = [label for label in labels if not label.isdecimal()]
-    _check_labels(table, others, len(labels), notes)
+    if others:
+        _check_each(table, others, has_numbers=len(others) < len(labels))
+        _check_stray_star(table, others, len(labels))
+        notes += _check_twins(table, others, {*labels})
+        notes += _note_mixed_kinds(table, others, len(labels))
     labels.sort(key=natural_order if others else int)
 
     numbers = dict(zip(labels, range(1, len(labels) + 1), strict=True))
@@ -56,34 +51,84 @@ def to_array(table: Table, star: str | None) -> tuple[LabelledArray, list[str]]:
     return LabelledArray(lookup[table.codes], labels if renamed else None), notes
 
 
-def _check_zero(table: Table, stars: set[str]) -> None:
-    """One blank or NaN among many zeros is a hole in an array whose star is 0."""
-    if "0" in table.words and not stars & {"0", ASTERISK}:
-        zeros = table.codes == table.words.index("0")
-        starred = np.isin(table.codes, [table.words.index(star) for star in stars])
-        if zeros.sum() > starred.sum() and (zeros.sum(axis=0).max() > 1 or zeros.sum(axis=1).max() > 1):
-            raise InputError(
-                f"{table.where(min(stars))} is {min(stars) or 'empty'}, but 0 looks like the star; mend the cell, or "
-                "give --star"
+def _refuse(table: Table, word: str, reason: str) -> NoReturn:
+    raise InputError(f"{table.where(word)}: {clip(word)!r} {reason}".replace("\\\\", "\\"))
+
+
+def _without_padding(table: Table) -> Table:
+    """01 is 1, unless both are labels: then they may be binary words, and differ."""
+    if not any(word.startswith("0") and word != "0" and word.isdecimal() for word in table.words):
+        return table
+    spellings: dict[int, str] = {}
+    for word in filter(str.isdecimal, table.used()):
+        first = spellings.setdefault(int(word), word)
+        if first != word:
+            _refuse(
+                table, word, f"and {first!r} may be one label or two; write them alike, or put a letter before each"
             )
+    return table.respelled([str(int(word)) if word.isdecimal() else word for word in table.words])
 
 
-def _check_labels(table: Table, others: list[str], count: int, notes: list[str]) -> None:
-    """`others` are the labels that are not plain numbers, out of `count`."""
+def _check_each(table: Table, others: list[str], has_numbers: bool) -> None:
+    """`others` are the labels that are not plain numbers."""
     for pattern, reason in _NOT_LABELS.items():
         if odd := next(filter(re.compile(pattern, re.IGNORECASE).search, others), None):
-            raise InputError(f"{table.where(odd)}: {clip(odd)!r} is neither a star nor a label; {reason}")
-    for odd in others:
-        if sum(map(odd.count, "([{")) != sum(map(odd.count, ")]}")):
-            raise InputError(f"{table.where(odd)}: a bracket in {clip(odd)!r} is not closed")
-        if re.fullmatch(r"\d+( \d+)+", odd) and len(others) < count:
-            raise InputError(f"{table.where(odd)}: {clip(odd)!r} is several numbers; is a separator missing?")
+            _refuse(table, odd, f"is neither a star nor a label; {reason}")
+    for label in others:
+        if "\\" in label and (command := unknown_command(label)):
+            way_out = f"give --star '{command}' if it is the star" if command == label else "remove it"
+            example = "{*}" if command == label else "[1]{#1}"
+            _refuse(
+                table,
+                label,
+                f"uses {command}, which is not known; {way_out}, or define it in the file, as in "
+                rf"\newcommand{{{command}}}{example}",
+            )
+        if sum(map(label.count, "([{")) != sum(map(label.count, ")]}")):
+            _refuse(table, label, "has a bracket that is not closed")
+        if has_numbers and re.fullmatch(r"\d+( \d+)+", label):
+            _refuse(table, label, "is several numbers; is a separator missing?")
+        if has_numbers and re.fullmatch(r"\d+ ?[+:] ?\d+", label):
+            _refuse(table, label, "is not worked out; write the label that it stands for")
+
+
+def _check_stray_star(table: Table, others: list[str], count: int) -> None:
+    """A lone x or bullet among labels of another sort may be a second way to write a star."""
     if len(others) < count and others in (["x"], ["X"]):
+        stray = others
+    else:
+        stray = [label for label in others if is_symbol(label) and label not in (r"\infty", "\u221e")]
+    if len(stray) == 1 < count:
         raise InputError(
-            f"{table.where(others[0])}: {others[0]} could be a star or a label; --star {others[0]} makes it a star"
+            f"{table.where(stray[0])}: {stray[0]} could be a star or a label; --star '{stray[0]}' makes it a star, and "
+            "another name makes it a label"
         )
+
+
+def _check_twins(table: Table, others: list[str], labels: set[str]) -> list[str]:
+    """A label with marks around it, such as (2) or 2!, may be the plain one, highlighted. Accents make a new one."""
+    notes: list[str] = []
+    has_numbers = len(others) < len(labels)
+    for label in others:
+        bare = _ACCENTED.sub("", label).rstrip("'") if "\\" in label else label.rstrip("'")
+        if bare != label and bare in labels:
+            if r"\overline" in label:
+                _refuse(
+                    table, label, rf"may be label {bare}, highlighted; remove \overline, or write \bar for a new one"
+                )
+            if not notes:
+                notes.append(f"took {label} at {table.where(label)} and {bare} for different labels")
+            continue
+        core = re.sub(r"^[^\w\\+-]+|[^\w'+-]+$", "", label)
+        if core != label and (core in labels or (has_numbers and core.isdecimal())):
+            _refuse(table, label, f"may be label {core} with a mark; remove the mark, or give it another name")
+    return notes
+
+
+def _note_mixed_kinds(table: Table, others: list[str], count: int) -> list[str]:
     kinds = Counter(map(kind, others)) + Counter({"#": count - len(others)})
-    if len(kinds) > 1:
-        usual = kinds.most_common(1)[0][0]
-        odd = next((word for word in others if kind(word) != usual), others[0])
-        notes.append(f"labels are of mixed kinds, such as {clip(odd)!r} at {table.where(odd)}; each is its own slot")
+    if len(kinds) == 1:
+        return []
+    usual = kinds.most_common(1)[0][0]
+    odd = next((word for word in others if kind(word) != usual), others[0])
+    return [f"labels are of mixed kinds, such as {clip(odd)!r} at {table.where(odd)}; each is its own slot"]

@@ -3,17 +3,18 @@
 import io
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
 from cachesim.errors import InputError
-from cachesim.formats.arrays.table import Table, from_matrix
 
 MAGIC = npy.MAGIC_PREFIX
 
 
-def read_npy(data: bytes) -> Table:
+def read_npy(data: bytes) -> NDArray[Any]:
     stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -23,14 +24,14 @@ def read_npy(data: bytes) -> Table:
         raise InputError("its .npy header is damaged") from None
     if dtype.hasobject:
         raise InputError("it holds pickled objects, which are never loaded; save numbers or strings")
-    size, present = math.prod(shape) * dtype.itemsize, len(data) - stream.tell()
+    size = math.prod(shape) * dtype.itemsize
+    present = len(data) - stream.tell()
     if not 0 < size == present or min(shape, default=1) < 0:
         raise InputError(f"its header says {shape} of {dtype}, but {present} bytes follow")
     try:
         values = np.frombuffer(data, dtype, offset=stream.tell())
         if dtype.kind == "U" and values.view(dtype.str[0] + "u4").max() > 0x10FFFF:
             raise ValueError
-        matrix = values.reshape(shape, order="F" if by_column else "C")
+        return values.reshape(shape, order="F" if by_column else "C")
     except (ValueError, TypeError):
         raise InputError("its .npy data is damaged") from None
-    return from_matrix(matrix)

@@ -1,24 +1,22 @@
 """From a reader's rows to a rectangle: titles, captions and blank edges go, and ragged rows are refused."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cachesim.errors import InputError, LimitError
-from cachesim.formats.arrays.cells import MAX_CELL, POSSIBLE_STARS, STARS, canonical, is_asterisk, is_word
+from cachesim.formats.arrays.cells import STARS, canonical, is_asterisk, undecorated
+from cachesim.formats.arrays.grid import MAX_CELL, Grid, Row
+from cachesim.formats.arrays.prose import drop_prose, without_equation
 from cachesim.indexing import Ints
 from cachesim.limits import check_cells
 from cachesim.units import clip, plural
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -35,13 +33,25 @@ class Table:
     """A row of words that stood just above the table."""
 
     def without(self, rows: int, columns: int) -> "Table":
-        return replace(self, codes=self.codes[rows:, columns:], lines=self.lines[rows:])
+        return self.part(slice(rows, None), slice(columns, None))
+
+    def part(self, rows: slice, columns: slice) -> "Table":
+        return replace(self, codes=self.codes[rows, columns], lines=self.lines[rows])
+
+    def respelled(self, spellings: list[str]) -> "Table":
+        """The table with a new spelling for each word. Words that are now spelled alike become one."""
+        words: dict[str, int] = {}
+        merged = np.array([words.setdefault(word, len(words)) for word in spellings], np.int32)
+        return replace(self, codes=merged[self.codes], words=list(words))
+
+    def count(self, word: str) -> int:
+        return int(np.count_nonzero(self.codes == self.words.index(word)))
 
     def texts(self, codes: Ints) -> list[str]:
         return [self.words[code] for code in codes.tolist()]
 
     def used(self) -> list[str]:
-        return self.texts(np.unique(self.codes))
+        return self.texts(np.flatnonzero(np.bincount(self.codes.ravel())))
 
     def where(self, word: str) -> str:
         row, column = np.argwhere(self.codes == self.words.index(word))[0]
@@ -60,55 +70,74 @@ def from_matrix(matrix: NDArray[Any]) -> Table:
     return _coded(codes.reshape(matrix.shape), texts, range(1, len(matrix) + 1), "row")
 
 
-def tabulate(rows: list[Row], unit: str, keep_blank: bool, keep_heading: bool) -> Table:
+def tabulate(grid: Grid, keep_blank: bool, keep_heading: bool) -> Table:
     """`keep_blank` takes empty rows and columns for stars, and `keep_heading` a row of words for labels."""
-    notes: list[str] = []
-    blank = [row for row in rows if not any(row.cells)]
-    rows = [row for row in rows if any(row.cells) or (keep_blank and len(row.cells) > 1)]
-    if not rows:
-        raise InputError("there is no array in it")
+    unit = grid.unit
+    notes = list(grid.notes)
+    rows = [row for row in grid.rows if any(row.cells) or (keep_blank and len(row.cells) > 1)]
+    has_blank_rows = any(len(row.cells) > 1 and not any(row.cells) for row in grid.rows)
     starred = any(map(is_asterisk, {cell for row in rows[:20] for cell in row.cells[:200]}))
     if starred and not keep_blank:
         rows = [Row(row.line, _trimmed(row.cells)) for row in rows]
-    rows, above = _drop_prose(rows, unit, keep_heading, notes)
+    rows = without_equation(rows, unit, notes)
+    if not rows:
+        raise InputError("there is no array in it")
+    rows, above = drop_prose(rows, unit, keep_heading, notes)
 
     width = Counter(len(row.cells) for row in rows[1:] or rows).most_common(1)[0][0]
     if len(rows) > 2 and len(rows[0].cells) == width - 1 and _names_columns(rows):
         notes.append(f"took {unit} {rows[0].line} for a header")
-        above, rows = ["", *rows[0].cells], rows[1:]
+        above = ["", *rows.pop(0).cells]
     elif above and len(above) == width - 1:
         above = ["", *above]
+    heading = [canonical(cell[:MAX_CELL]) for cell in above] if above and len(above) == width else None
+    table = replace(_rectangle(rows, width, unit), notes=notes, heading=heading)
+    if "" in table.words and not keep_blank:
+        table = _without_blank_edges(table)
+        dropped = table.codes.shape[1] < width or has_blank_rows
+        if dropped and "" in table.without(1, 1).used() and not STARS & {*table.words}:
+            notes.append("left out rows or columns that are wholly empty; --star '' reads them as stars")
+    return table
+
+
+def _rectangle(rows: list[Row], width: int, unit: str) -> Table:
     for row in rows:
         if len(row.cells) != width:
             like = next(other.line for other in rows if len(other.cells) == width)
-            raise InputError(f"{unit} {row.line} has {plural(len(row.cells), 'cell')}, but {unit} {like} has {width}")
+            shown = clip(" ".join(canonical(cell[:MAX_CELL]) for cell in row.cells[:40]), 40)
+            raise InputError(
+                f"{unit} {row.line} has {plural(len(row.cells), 'cell')}, but {unit} {like} has {width}; mend or "
+                f"remove '{shown}'"
+            )
     check_cells(len(rows), width, "the array")
-
     texts = dict.fromkeys(chain.from_iterable(row.cells for row in rows), 0)
     numbers = {text: number for number, text in enumerate(texts)}
     codes = np.fromiter(map(numbers.__getitem__, chain.from_iterable(row.cells for row in rows)), np.int32)
-    table = _coded(codes.reshape(-1, width), list(texts), [row.line for row in rows], unit)
-    above = above if above and len(above) == width else None
-    if "" in table.words and not keep_blank:
-        filled = np.flatnonzero((table.codes != table.words.index("")).any(axis=0))
-        if not len(filled):
-            raise InputError("there is no array in it")
-        edge = slice(filled[0], filled[-1] + 1)
-        table, above = replace(table, codes=table.codes[:, edge]), above and above[edge]
-        dropped = table.codes.shape[1] < width or any(len(row.cells) > 1 for row in blank)
-        if dropped and "" in table.without(1, 1).used() and not STARS & {*table.words}:
-            notes.append("left out rows or columns that are wholly empty; --star '' reads them as stars")
-    return replace(table, notes=notes, heading=above)
+    return _coded(codes.reshape(-1, width), list(texts), [row.line for row in rows], unit)
+
+
+def _without_blank_edges(table: Table) -> Table:
+    filled = np.flatnonzero((table.codes != table.words.index("")).any(axis=0))
+    if not len(filled):
+        raise InputError("there is no array in it")
+    columns = slice(filled[0], filled[-1] + 1)
+    return replace(table, codes=table.codes[:, columns], heading=table.heading and table.heading[columns])
 
 
 def _coded(codes: Ints, texts: list[str], lines: Sequence[int], unit: str) -> Table:
+    written = Table(codes, texts, lines, unit)
     longest = max(texts, key=len)
     if len(longest) > MAX_CELL:
-        where = Table(codes, texts, lines, unit).where(longest)
-        raise LimitError(f"{where} has {len(longest)} characters, and a cell may have {MAX_CELL}")
-    words: dict[str, int] = {}
-    merged = np.array([words.setdefault(canonical(text), len(words)) for text in texts], np.int32)
-    return Table(merged[codes], list(words), lines, unit)
+        raise LimitError(f"{written.where(longest)} has {len(longest)} characters, and a cell may have {MAX_CELL}")
+    words = [canonical(text) for text in texts]
+    if re.search(r"(?<![0-9.+-])0[0-9]", " ".join(texts)):
+        # Zeros in front are kept where they alone tell two cells apart. Once the names are gone, `labels` decides.
+        digits = [
+            bare if (bare := undecorated(text)).isdecimal() else word for text, word in zip(texts, words, strict=True)
+        ]
+        spellings = Counter(word for word, _ in {*zip(words, digits, strict=True)})
+        words = [bare if spellings[word] > 1 else word for word, bare in zip(words, digits, strict=True)]
+    return written.respelled(words)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -121,38 +150,6 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _names_columns(rows: list[Row]) -> bool:
     """Whether a first row that is one cell short is a header with no corner, as pandas and R print it."""
     edge = [canonical(cell[:MAX_CELL]) for cell in (*rows[0].cells, *(row.cells[0] for row in rows[1:]))]
-    top, left = edge[: len(rows[0].cells)], edge[len(rows[0].cells) :]
+    top = edge[: len(rows[0].cells)]
+    left = edge[len(top) :]
     return not {"", *STARS} & {*edge} and len({*top}) == len(top) and len({*left}) == len(left)
-
-
-def _drop_prose(rows: list[Row], unit: str, keep_heading: bool, notes: list[str]) -> tuple[list[Row], list[str] | None]:
-    """The rows without the text above and below them, and the last line of the text above."""
-    sample = rows[len(rows) // 2 :][:20]
-    width = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
-    inner = [cell for row in sample if len(row.cells) == width for cell in row.cells[-20:][width > 1 :]]
-    inner = [cell for cell in inner if canonical(cell[:MAX_CELL]) not in POSSIBLE_STARS]
-    labels_are_words = len(rows) > 1 and 2 * sum(map(is_word, inner)) > len(inner)
-
-    def is_prose(row: Row) -> bool:
-        cells = [cell for cell in row.cells[:200] if cell]
-        words, stars = sum(map(is_word, cells)), sum(map(is_asterisk, cells))
-        if len(row.cells) != width:
-            return words > 2 * stars and (
-                words > 1 or len(cells) <= 3 or not is_word(cells[0]) or len(row.cells) > width
-            )
-        if labels_are_words or keep_heading or stars:
-            return False
-        return 2 * words >= max(len(cells), min(width, 3)) or (
-            words == len(cells) == 1 and width > 1 and " " in cells[0]
-        )
-
-    first, last = 0, len(rows)
-    while first < last - 1 and is_prose(rows[first]):
-        first += 1
-    while first < last - 1 and is_prose(rows[last - 1]):
-        last -= 1
-    for row in (rows[:first] + rows[last:])[:3]:
-        notes.append(
-            f"left out {unit} {row.line} as a title or header: {clip(' '.join(filter(None, row.cells)), 40)!r}"
-        )
-    return rows[first:last], rows[first - 1].cells if first else None

@@ -1,52 +1,104 @@
 """Excel's .xlsx files."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
 
 from cachesim.errors import InputError
-from cachesim.formats.arrays.table import Row
+from cachesim.formats.arrays.grid import Grid, Row, Span
 from cachesim.formats.text import largest_input, plain_spaces, too_large
 
 MAGIC = b"PK\x03\x04"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)["']""")
 
 
-def read_xlsx(data: bytes) -> list[Row]:
+def open_archive(data: bytes) -> zipfile.ZipFile:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > largest_input():
-                raise too_large("the unpacked workbook")
-        with warnings.catch_warnings(action="ignore"):
-            sheets = dict(_sheets(data))
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except Exception:  # zipfile lets out several kinds
+        raise _unreadable() from None
+    if sum(member.file_size for member in archive.infolist()) > largest_input():
+        raise too_large("the unpacked archive")
+    return archive
+
+
+def read_xlsx(data: bytes) -> dict[str, Grid]:
+    """The visible sheets that hold a table, by name."""
+    try:
+        with open_archive(data) as archive, warnings.catch_warnings(action="ignore"):
+            sheets = dict(_sheets(data, archive))
     except InputError:
         raise
     except Exception:  # openpyxl lets out the errors of zip, XML and its own parsers alike
-        raise InputError("it is a zip archive, but not an .xlsx workbook that can be read") from None
-    tables = [name for name, rows in sheets.items() if len(rows) > 1 and len(rows[0].cells) > 1] or list(sheets)
-    if len(tables) != 1:
-        raise InputError(f"one sheet must hold a table, and these do: {', '.join(tables) or 'none'}")
-    return sheets[tables[0]]
+        raise _unreadable() from None
+    tables = {name: grid for name, grid in sheets.items() if len(grid.rows) > 1 and len(grid.rows[0].cells) > 1}
+    return tables or sheets
 
 
-def _sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
+def _unreadable() -> InputError:
+    return InputError("it is a zip archive, but not an .xlsx workbook that can be read")
+
+
+def _sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, Grid]]:
     from openpyxl import load_workbook
 
-    values, formulas = (load_workbook(io.BytesIO(data), read_only=True, data_only=flag) for flag in (True, False))
-    for pair in zip(values.worksheets, formulas.worksheets, strict=True):
-        for sheet in pair:
-            sheet.reset_dimensions()  # the size that a sheet states is often wrong
-        rows, width = list[Row](), 0
-        for number, (shown, typed) in enumerate(zip(*(sheet.values for sheet in pair), strict=True), 1):
-            # A formula that was never calculated has no value. It must not pass for an empty cell.
-            cells = [formula if value is None else value for value, formula in zip(shown, typed, strict=True)]
-            width = max(width, len(cells))
-            if number * max(width, 64) > max(largest_input() // 8, 1 << 20):
-                raise too_large("the sheet")
-            texts = ["" if cell is None else plain_spaces(str(cell)).strip() for cell in cells]
-            if rows or any(texts):
-                rows.append(Row(number, texts))
-        while rows and not any(rows[-1].cells):
-            rows.pop()
-        if rows and pair[0].sheet_state == "visible":
-            yield pair[0].title, [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
+    values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(data), read_only=True, data_only=False)
+    members = _sheet_members(archive)
+    for shown, typed in zip(values.worksheets, formulas.worksheets, strict=True):
+        if shown.sheet_state != "visible" or not (filled := _filled_rows(shown, typed)):
+            continue
+        first = min(filled)
+        height = max(filled) - first + 1
+        width = max(map(len, filled.values()))
+        if height * max(width, 64) > max(largest_input() // 8, 1 << 20):
+            raise too_large(f"sheet {shown.title}, whose last value is in row {max(filled)},")
+        rows = [Row(number, filled.get(number, [])) for number in range(first, first + height)]
+        rows = [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+        spans = [span for span in _merged(archive.read(members[shown.title]), first) if 0 <= span.row < height]
+        yield shown.title, Grid(rows, unit="row", spans=spans)
+
+
+def _filled_rows(shown: Any, typed: Any) -> dict[int, list[str]]:
+    """The rows that have a value, by number. Cells that are only formatted do not count, however far out they lie."""
+    shown.reset_dimensions()  # the size that a sheet states is often wrong
+    typed.reset_dimensions()
+    filled = {}
+    size = 0
+    for number, (values, formulas) in enumerate(zip(shown.values, typed.values, strict=True), 1):
+        size += max(1, len(formulas))
+        if size > max(largest_input(), 1 << 21):
+            raise too_large(f"sheet {shown.title}")
+        if formulas.count(None) == len(formulas):
+            continue
+        # A formula that was never calculated has no value. It must not pass for an empty cell.
+        cells = [formula if value is None else value for value, formula in zip(values, formulas, strict=True)]
+        texts = ["" if cell is None else plain_spaces(str(cell)).strip() for cell in cells]
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
+            filled[number] = texts
+    return filled
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet lies in the archive. openpyxl shows merged cells only if it builds every one of them."""
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {relation.attrib["Id"]: relation.attrib["Target"] for relation in relations}
+    members = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        target = next(targets[value] for key, value in sheet.attrib.items() if key.endswith("}id"))
+        members[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return members
+
+
+def _merged(sheet: bytes, first_row: int) -> Iterator[Span]:
+    from openpyxl.worksheet.cell_range import CellRange
+
+    for reference in _MERGED.findall(sheet):
+        cells = CellRange(reference.decode())
+        yield Span(cells.min_row - first_row, cells.min_col - 1, cells.size["rows"], cells.size["columns"])

@@ -1,93 +1,242 @@
-r"""LaTeX: array, tabular, the matrix environments and \bordermatrix, with any text around them."""
+"""The tables among LaTeX's tokens: their rows, cells and rules, and what they say about names."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass, field
 
-from cachesim.errors import InputError
-from cachesim.formats.arrays.table import Row
+from cachesim.errors import InputError, LimitError
+from cachesim.formats.arrays.grid import MAX_DEPTH, Row, Span
+from cachesim.formats.arrays.latex.markup import RULES
+from cachesim.formats.arrays.latex.tokens import SPACE, Stream, source
 
-_BEGIN = re.compile(
-    r"\\begin\s*\{(?P<name>(?:[a-zA-Z]{0,9}(?:matrix|Matrix|array|Array|tabular|Tabular)|longtable|tblr)[x*]?)\}"
-    r"|\\[kq]?bordermatrix\s*(?=\{)"
-)
-_RULES = re.compile(
-    r"\\(?:hline|hdashline|toprule|midrule|bottomrule)(?![a-zA-Z])(?:\[[^\]]{0,20}\])?"
-    r"|\\(?:cline|cmidrule|hhline|noalign|rowcolor|label)(?:\([lr]*\)|\[[^\]]{0,20}\])?\{[^{}]{0,99}\}"
-)
-_ROW_END = re.compile(r"\\\\(?:\s*\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?|\\cr(?![a-zA-Z])|\\tabularnewline")
-_SPAN = re.compile(r"\\multicolumn\s*\{(\d{1,4})\}\s*\{[^{}]*\}\s*\{(.*)\}", re.DOTALL)
-
-
-def is_latex(text: str) -> bool:
-    return bool(_BEGIN.search(text) or re.search(r"&[^&\n]*(\\\\|\\cr\b)", text))
+ENVIRONMENT = r"[a-zA-Z]{0,9}(?:[mM]atrix|[aA]rray|[tT]abular|tblr)(?<!eqnarray)[xyX*]?|longtable|tabu"
+COMMAND = r"\\(?:[bkpq]?bordermatrix|p?matrix)"
+_ROW_ENDS = {"\\\\", r"\cr", r"\crcr", r"\tabularnewline"}
+_IS_LENGTH = re.compile(r"\[ *[-+]?([\d.,]+ *(pt|em|ex|mm|cm|in|bp|pc|mu|sp)|[\d.]* *\\[a-zA-Z]{3,})[^\]&,]*\]")
+_WIDEST_SPAN = 2000
+_CONTEXT = 60
+"""Tokens before and after a table that are kept, to see what is attached to it."""
 
 
-def read_latex(text: str) -> tuple[list[Row], bool]:
-    """The rows, and whether the syntax says that the first row and column are names."""
-    text = re.sub(r"(?<!\\)((?:\\\\)*+)%.*", r"\1", text)
-    start, stop, bordered = _body(text)
-    body = _RULES.sub(lambda rule: "\n" * rule[0].count("\n"), text[start:stop])
-    rows, at, line = [], 0, text.count("\n", 0, start) + 1
-    for end in (*_ROW_END.finditer(body), None):
-        source = body[at : end.start() if end else None]
-        if source.strip():
-            cells = [cell for piece in re.split(r"(?<!\\)&", source) for cell in _cells(piece.strip())]
-            rows.append(Row(line + source.count("\n", 0, len(source) - len(source.lstrip())), cells))
-        if end:
-            line, at = line + body.count("\n", at, end.end()), end.end()
-    return rows, bordered
+@dataclass
+class Tabular:
+    """One environment. Its cells are still LaTeX."""
+
+    name: str
+    line: int
+    rows: list[Row] = field(default_factory=list)
+    options: str = ""
+    gaps: list[str] = field(default_factory=list)
+    """The rules and brackets to the left of each column, and after the last."""
+    rules: Counter[int] = field(default_factory=Counter)
+    """How many rules lie above each row."""
+    bracketed: list[int] = field(default_factory=list)
+    """For blockarray, the rows at which a block in brackets starts or stops."""
+    spans: list[Span] = field(default_factory=list)
+    inner: list[tuple[int, int, "Tabular"]] = field(default_factory=list)
+    """Tables within cells, each after its row and column."""
+    before: list[str] = field(default_factory=list)
+    after: list[str] = field(default_factory=list)
 
 
-def _cells(source: str) -> list[str]:
-    if span := _SPAN.fullmatch(source):
-        return [span[2].strip()] + [""] * (min(int(span[1]), 200) - 1)
-    # Braces only group here, and the dollar tells the shared step so.
-    return [f"${source}$" if source.startswith("{") else source]
+def find_tables(tokens: list[str]) -> list[Tabular]:
+    """The outermost tables."""
+    stream = Stream(tokens)
+    tables = []
+    passed: list[str] = []
+    while token := stream.take():
+        if table := _table_at(token, stream, passed, depth=0):
+            tables.append(table)
+            passed = []
+        else:
+            passed.append(token)
+    return tables
 
 
-def _body(text: str) -> tuple[int, int, bool]:
-    """Where the one array's rows start and stop."""
-    found: list[tuple[int, int, bool]] = []
-    begins = list(_BEGIN.finditer(text))
-    for begin, following in zip(begins, [*begins[1:], None], strict=False):
-        start, name, limit = begin.end(), begin["name"], following.start() if following else len(text)
-        stop = text.find(f"\\end{{{name}}}", start, limit) if name else _closing(text, start, limit) - 1
-        if stop < 0 and following:
-            continue  # it only wraps another
-        if stop < 0:
-            raise InputError(f"the array that starts at line {_line(text, start)} never ends")
-        if not name:
-            start += 1
-        elif not name.lower().endswith("matrix"):
-            arguments = 2 if name in ("tabular*", "tabularx") else 0 if name.endswith("matrix*") else 1
-            start = _after_arguments(text, start, stop, arguments)
-        if "&" in text[start:stop] or len(begins) == 1:
-            found.append((start, stop, not name))
-        if len(found) > 1:
-            first, second = (_line(text, start) for start, _, _ in found)
-            raise InputError(f"there are arrays at lines {first} and {second}; keep one in the file")
-    if begins and not found:
-        raise InputError(f"the environment at line {_line(text, begins[0].start())} has no columns")
-    return found[0] if found else (0, len(text), False)
+def bare_rows(tokens: list[str]) -> Tabular:
+    """Rows that were copied without their environment."""
+    table = Tabular("rows", 1)
+    _read_rows(table, Stream(tokens), closing="", depth=0)
+    return table
 
 
-def _after_arguments(text: str, at: int, stop: int, count: int) -> int:
-    if option := re.compile(r"\s*\[[a-z]\]").match(text, at):
-        at = option.end()
-    for _ in range(count):
-        opening = re.compile(r"\s*(?=\{)").match(text, at)
-        at = max(at, _closing(text, opening.end(), stop)) if opening else at
-    return at
+def _table_at(token: str, stream: Stream, before: list[str], depth: int) -> Tabular | None:
+    """The table that this token opens, if it opens one."""
+    if len(token) == 1:
+        return None
+    if token == r"\begin" and re.match(rf" *\{{({ENVIRONMENT})\}}", "".join(stream.ahead(30))):
+        table = Tabular(stream.word(), stream.line)
+        _read_preamble(table, stream)
+        closing = r"\end"
+    elif re.fullmatch(COMMAND, token) and stream.peek() in ("{", "[", "("):
+        table = Tabular(token, stream.line)
+        while stream.peek() not in ("{", ""):  # TikZ has a name, a place and options here
+            stream.skip("[" if stream.peek() == "[" else "m")
+        stream.accept("{")
+        closing = "}"
+    else:
+        return None
+    if depth == MAX_DEPTH:
+        raise LimitError(f"line {table.line}: tables may nest {MAX_DEPTH} deep")
+    _read_rows(table, stream, closing, depth)
+    table.before = before[-_CONTEXT:]
+    table.after = stream.ahead(_CONTEXT)
+    return table
 
 
-def _closing(text: str, at: int, limit: int) -> int:
-    """The position after the brace that closes the one at `at`, or 0."""
-    depth = 0
-    for brace in re.compile(r"\\.|[{}]").finditer(text, at, limit):
-        depth += (brace[0] == "{") - (brace[0] == "}")
-        if not depth:
-            return brace.end()
-    return 0
+def _read_preamble(table: Tabular, stream: Stream) -> None:
+    """The options and the column specification."""
+    name = table.name.lower()
+    if re.search(r"tabular[*xy]", name):
+        stream.argument()  # the width
+    if "nice" in name or "matrix" not in name:
+        table.options = source(stream.option() or [])
+    elif re.match(r" *\[[lcr|: ]+\]", "".join(stream.ahead(80))):
+        table.gaps = _gaps(stream.option() or [])
+    if "matrix" not in name and stream.peek() == "{":
+        columns = stream.argument()
+        table.gaps = [] if "tblr" in name else _gaps(columns)
+    if "nice" in name:
+        table.options += "," + source(stream.option() or [])
 
 
-def _line(text: str, at: int) -> int:
-    return text.count("\n", 0, at) + 1
+def _gaps(columns: list[str]) -> list[str]:
+    """What a column specification puts between the columns.
+
+    >>> _gaps([*"c||*{2}{c}@{}|"])
+    ['', '||', '', '|']
+    """
+    stream = Stream(columns)
+    gaps = [""]
+    for _ in range(100 * _WIDEST_SPAN):
+        token = stream.take()
+        if not token:
+            return gaps
+        if token == "*":
+            times = _count(stream.word())
+            stream.put_back(stream.argument()[:100] * times)
+        elif token in ("@", ">", "<"):
+            stream.argument()
+        elif token in ("!", ";"):
+            stream.argument()
+            gaps[-1] += "|"
+        elif token in ("|", ":"):
+            gaps[-1] += "|"
+        elif token in ("(", "[", r"\{"):
+            gaps[-1] += "("
+        elif token in (")", "]", r"\}"):
+            gaps[-1] += ")"
+        elif token.isalpha():
+            gaps.append("")
+            if token in "SXQ":
+                stream.option()
+            while stream.peek() == "{":
+                stream.argument()
+    return []
+
+
+def _count(text: str) -> int:
+    return min(int(text), _WIDEST_SPAN) if re.fullmatch(r"-?[0-9]{1,9}", text) else 1
+
+
+def _read_rows(table: Tabular, stream: Stream, closing: str, depth: int) -> None:
+    """Read up to `closing`. An & or a row's end counts only outside braces."""
+    cells: list[str] = []
+    cell: list[str] = []
+    covered = 0  # further columns that the cell takes up
+    braces = 0
+    line = None
+    while True:
+        token = stream.take()
+        if not token and (closing or braces):
+            raise InputError(f"the array that starts at line {table.line} never ends; is a brace not closed?")
+        if token == SPACE and not cell:
+            continue
+        if token in (r"\begin", r"\end") and "".join(stream.ahead(7)) == "{block}" and table.name == "blockarray":
+            _read_block(table, stream, token)
+            continue
+        is_last = token == closing and not braces and (token != r"\end" or _ends(table, stream))
+        if is_last or (not braces and (token in ("&", r"\pgfmatrixnextcell") or token in _ROW_ENDS)):
+            cells += [source(cell), *[""] * covered]
+            cell = []
+            covered = 0
+            line = line or stream.line
+            if is_last or token in _ROW_ENDS:
+                if cells != [""]:
+                    table.rows.append(Row(line, cells))
+                cells = []
+                line = None
+                if is_last:
+                    return
+                if _IS_LENGTH.match("".join(stream.ahead(40)).lstrip()):
+                    stream.option()
+        elif len(token) == 1:
+            braces += (token == "{") - (token == "}")
+            line = line or stream.line
+            cell.append(token)
+        elif token in RULES:
+            stream.skip(RULES[token])
+            table.rules[len(table.rows)] += 1
+        elif token in (r"\multicolumn", r"\BAmulticolumn", r"\multirow", r"\Block"):
+            covered += _read_span(table, stream, token, len(cells))
+        elif token in (r"\CodeBefore", r"\CodeAfter", r"\caption"):
+            _skip_drawing(stream, token)
+        elif inner := _table_at(token, stream, cell, depth + 1):
+            table.inner.append((len(table.rows), len(cells), inner))
+            cell += ["{", ",".join(text for row in inner.rows for text in row.cells), "}"]
+        else:
+            cell.append(token)
+
+
+def _ends(table: Tabular, stream: Stream) -> bool:
+    r"""Whether the \end that was just taken is the table's own. If so, its name is taken too."""
+    name = stream.argument()
+    if source(name) != table.name:
+        stream.put_back(["{", *name, "}"])
+    return source(name) == table.name
+
+
+def _read_block(table: Tabular, stream: Stream, token: str) -> None:
+    stream.argument()
+    if token == r"\begin":
+        gaps = _gaps(stream.argument())
+        if "(" in "".join(gaps):
+            table.gaps = gaps
+            table.bracketed.append(len(table.rows))
+    elif len(table.bracketed) % 2:
+        table.bracketed.append(len(table.rows))
+
+
+def _read_span(table: Tabular, stream: Stream, command: str, column: int) -> int:
+    """Note a cell that covers several. Returns how many of those the row does not write out."""
+    height = 1
+    width = 1
+    stream.option()
+    size = stream.word()
+    if command == r"\multirow":
+        height = _count(size)
+        stream.skip("[m[")
+    elif command == r"\Block":
+        rows, _, columns = size.partition("-")
+        height, width = _count(rows), _count(columns)
+        stream.skip("<")
+    else:
+        width = _count(size)
+        stream.skip("m")
+    text = stream.argument()
+    stream.put_back(text if r"\multirow" in text else ["{", *text, "}"])
+    if (abs(height) > 1 or width > 1) and source(text):
+        first_row = len(table.rows) + min(0, height + 1)  # a negative height reaches upwards
+        table.spans.append(Span(max(0, first_row), column, abs(height), max(1, width)))
+    return max(0, width - 1) if "multicolumn" in command else 0
+
+
+def _skip_drawing(stream: Stream, command: str) -> None:
+    """Pass over nicematrix's colouring and lines, and a long table's caption."""
+    if command == r"\caption":
+        stream.skip("*[m")
+    elif command == r"\CodeBefore":
+        stream.until(r"\Body")
+    else:
+        while stream.peek() and not re.match(r"\\end\{\w*Nice", "".join(stream.ahead(12))):
+            stream.take()
