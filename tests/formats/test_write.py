@@ -47,7 +47,7 @@ def test_a_picture_marks_violations_only(tmp_path, array):
 
 
 def test_users_text_stays_text(tmp_path):
-    pda = cs.PDA(parse_array(b"*,<b>a&b</b>\n<b>a&b</b>,*").array)
+    pda = cs.PDA([["*", "<b>a&b</b>"], ["<b>a&b</b>", "*"]])
     assert "<td>&lt;b&gt;a&amp;b&lt;/b&gt;</td>" in pda._repr_html_()
     cs.write_pda(pda, tmp_path / "a.svg")
     assert not [node for node in ElementTree.parse(tmp_path / "a.svg").iter() if node.tag.endswith("}b")]
