@@ -68,6 +68,8 @@ _LAZY = {
     "experiments.summary": ("Result",),
     "formats.container": ("FileSize",),
     "formats.library": ("read_library",),
+    "network.receiver": ("Reception", "receive"),
+    "network.sender": ("Transmission", "send"),
     "views.explanation": ("explain",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
@@ -106,6 +108,8 @@ if _TYPE_CHECKING:
     from cachesim.formats.traces import Trace as Trace, read_trace as read_trace
     from cachesim.formats.traces.read import read_requests as read_requests
     from cachesim.formats.traces.requests import Requests as Requests, TraceReading as TraceReading
+    from cachesim.network.receiver import Reception as Reception, receive as receive
+    from cachesim.network.sender import Transmission as Transmission, send as send
     from cachesim.schemes.catalogue import Family as Family, families as families
     from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda

@@ -24,6 +24,8 @@ COMMANDS = (
     "place",
     "deliver",
     "decode",
+    "send",
+    "receive",
     "simulate",
     "compare",
     "plan",

@@ -1,0 +1,75 @@
+"""`cachesim receive`."""
+
+from pathlib import Path
+
+import click
+
+from cachesim.cli import options
+from cachesim.cli.console import say_fields, say_json
+from cachesim.cli.inputs import note_missing_kernel
+from cachesim.errors import InputError
+from cachesim.network import defaults
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("cache_path", metavar="CACHE")
+@click.option("--from", "source", metavar="GROUP:PORT", default=defaults.GROUP, help="What `send` has as --to.")
+@click.option(
+    "--interface", metavar="ADDRESS", default=defaults.INTERFACE, help="This machine's address on the network to use."
+)
+@click.option("--out", metavar="FILE", required=True, callback=options.output_file, help="Where the rebuilt file goes.")
+@click.option(
+    "--timeout", type=float, metavar="SECONDS", default=defaults.TIMEOUT, help="Give up after this long a silence."
+)
+@click.option("--max-size", metavar="SIZE", default=defaults.MAX_SIZE, help="Ignore a larger broadcast.")
+@click.option("--drop", metavar="P", default="0", help="Discard this share of datagrams, for experiments.")
+@options.seed
+@options.threads
+@options.as_json
+@options.elimination
+@options.limits
+def command(
+    cache_path: str,
+    source: str,
+    interface: str,
+    out: str,
+    timeout: float,
+    max_size: str,
+    drop: str,
+    seed: int,
+    threads: int,
+    as_json: bool,
+) -> None:
+    """Wait for a multicast broadcast, and rebuild one user's file from it.
+
+    The file appears only if it matches the digest of the original. Nothing proves who sent it.
+
+    \b
+    Example:
+      cachesim receive caches/user-1.cache --from 239.255.0.1:5000 --out mine.bin
+    """
+    from cachesim.formats.cache_file import load_cache
+    from cachesim.network.receiver import receive
+    from cachesim.views.network_report import reception_fields
+
+    cache = load_cache(cache_path)
+    if Path(out).exists() and Path(out).samefile(cache_path):
+        raise InputError(f"{out} is the cache; choose another output")
+    note_missing_kernel()
+    got = receive(
+        cache,
+        source,
+        interface=interface,
+        out=out,
+        timeout=timeout,
+        max_size=max_size,
+        drop=drop,
+        seed=seed,
+        threads=threads,
+    )
+    if as_json:
+        found = {"user": got.user + 1, "file": got.file + 1, "bytes": got.nbytes, "out": out}
+        heard = {"datagrams": got.datagrams, "dropped": got.dropped, "ignored": got.ignored, "seconds": got.seconds}
+        say_json(found | heard)
+    else:
+        say_fields([*reception_fields(got), ("wrote", out)])

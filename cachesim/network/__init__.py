@@ -1,0 +1,1 @@
+"""A broadcast over UDP multicast: ALC datagrams (RFC 5775) that carry RaptorQ symbols (RFC 6330)."""

@@ -1,0 +1,100 @@
+"""Putting one broadcast file together from its symbols.
+
+Symbols are only stored as they come, and decoded once every part has enough: a receiver that stopped to decode
+would lose the datagrams of that moment. They wait on disk, so a large file needs little memory.
+"""
+
+import os
+import tempfile
+from array import array
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from bitarray import bitarray
+
+from cachesim.network.datagrams import PAYLOAD_ID_AT, Part, all_parts, symbol_number
+from cachesim.network.repair import SPARE_SYMBOLS, decode_part
+from cachesim.progress import track
+
+
+class _Arrivals:
+    """Which symbols of a part have come, and where in the spool they lie."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.seen = bitarray(part.symbol_limit)
+        self.offsets = array("q")
+        self.is_decoded = False
+
+    @property
+    def spare(self) -> int:
+        """How many more symbols there are than the part fills. It is negative while some are missing."""
+        return len(self.offsets) - self.part.source_symbols
+
+
+class Assembly:
+    """Takes memory and disk only for symbols that really came, whatever length their headers claim."""
+
+    def __init__(self, file_bytes: int, folder: Path) -> None:
+        parts = all_parts(file_bytes)
+        self.needed = sum(part.source_symbols for part in parts)
+        """The fewest symbols that can rebuild the file."""
+        self.missing = self.needed
+        self._arrivals: dict[int, _Arrivals] = {}
+        with ExitStack() as stack:
+            self._spool = stack.enter_context(tempfile.TemporaryFile(dir=folder, buffering=1 << 18))
+            self.path = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)), "broadcast")
+            """Where `rebuild` writes the file."""
+            self._advance = stack.enter_context(track("receiving", self.needed, " datagrams"))
+            self._resources = stack.pop_all()
+        self._spool_bytes = 0
+        self.path.touch()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def add(self, part: Part, datagram: bytes) -> bool:
+        """Store the datagram's symbol. False if it is a repeat, or its part has plenty."""
+        if part.number not in self._arrivals:
+            self._arrivals[part.number] = _Arrivals(part)
+        arrivals = self._arrivals[part.number]
+        number = symbol_number(datagram)
+        spare = arrivals.spare
+        if arrivals.seen[number] or spare >= SPARE_SYMBOLS:
+            return False
+        arrivals.seen[number] = 1
+        arrivals.offsets.append(self._spool_bytes)
+        self._spool_bytes += self._spool.write(datagram[PAYLOAD_ID_AT:])
+        if spare < 0:
+            self.missing -= 1
+            self._advance(1)
+        return True
+
+    def rebuild(self) -> bool:
+        """Write the file, once nothing is `missing`. False if some part turns out to need another symbol."""
+        waiting = [arrivals for arrivals in self._arrivals.values() if not arrivals.is_decoded]
+        waiting.sort(key=lambda arrivals: arrivals.spare)  # if one will fail, find out before its next symbols pass
+        total = sum(arrivals.part.length for arrivals in waiting)
+        with self.path.open("r+b") as file, track("rebuilding", total, "B") as advance:
+            for arrivals in waiting:
+                data = decode_part(arrivals.part, self._stored_symbols(arrivals))
+                if data is None:
+                    self._spool.seek(0, os.SEEK_END)
+                    return False
+                file.seek(arrivals.part.start)
+                file.write(data)
+                arrivals.is_decoded = True
+                advance(len(data))
+        return True
+
+    def observed_loss(self) -> float:
+        """The share of the file's own symbols that never came. Those are sent whatever the stated loss."""
+        came = sum(arrivals.seen.count(1, 0, arrivals.part.source_symbols) for arrivals in self._arrivals.values())
+        return 1 - came / self.needed
+
+    def _stored_symbols(self, arrivals: _Arrivals) -> Iterator[bytes]:
+        size = arrivals.part.datagram_bytes - PAYLOAD_ID_AT
+        for offset in arrivals.offsets:
+            self._spool.seek(offset)
+            yield self._spool.read(size)

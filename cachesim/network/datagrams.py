@@ -1,0 +1,120 @@
+"""What goes on the wire.
+
+A broadcast file is cut into parts. Each part is one ALC object (RFC 5775) of one RaptorQ source block (RFC 6330),
+and each datagram carries one symbol of it. The file's length decides every other size.
+"""
+
+import struct
+from dataclasses import dataclass
+from functools import cached_property
+
+import xxhash
+
+from cachesim.system.layout import Fingerprints
+
+HEADER_BYTES = 48
+"""An LCT header (RFC 5651) of 44 bytes, and the symbol's FEC Payload ID."""
+PAYLOAD_ID_AT = 44
+LONGEST_SYMBOL = 1424
+"""With our header and those of UDP and IPv4, this fills an Ethernet frame of 1,500 bytes."""
+TAG_BYTES = 6
+
+_SHORTEST_SYMBOL = 256
+_ENOUGH_SYMBOLS = 64
+"""Chance takes a larger share of a few symbols than of many, so a small file gets short ones."""
+_LONGEST_PART = 4096 * LONGEST_SYMBOL
+_ALIGNMENT = 8
+
+# LCT version 1; a TSI of 48 bits and a TOI of 112; 11 words of header; FEC Encoding ID 6; no congestion control.
+_START = bytes([0x10, 0xF0, 11, 6, 0, 0, 0, 0])
+# The TSI is the session. ALC leaves the TOI to us: it is the file's tag, the file's length and the part's number.
+_SESSION = slice(8, 14)
+_TAG = slice(14, 20)
+_FILE_BYTES = slice(20, 25)
+_PART = slice(25, 28)
+_EXT_FTI = bytes([64, 4])
+
+
+def session_of(fingerprints: Fingerprints) -> bytes:
+    """The six bytes that mark the datagrams of one library and scheme. A cache knows them in advance."""
+    return xxhash.xxh3_64_digest(f"{fingerprints.library} {fingerprints.scheme}".encode())[:6]
+
+
+@dataclass(frozen=True)
+class Part:
+    """The `length` bytes of the file from `start`, which are coded together."""
+
+    number: int
+    start: int
+    length: int
+
+    @cached_property
+    def symbol_bytes(self) -> int:
+        aligned = _divide_up(self.length, _ENOUGH_SYMBOLS * _ALIGNMENT) * _ALIGNMENT
+        return min(max(aligned, _SHORTEST_SYMBOL), LONGEST_SYMBOL)
+
+    @cached_property
+    def source_symbols(self) -> int:
+        """How many symbols the part itself fills. Any this many, or one or two more, rebuild it."""
+        return _divide_up(self.length, self.symbol_bytes)
+
+    @cached_property
+    def datagram_bytes(self) -> int:
+        return HEADER_BYTES + self.symbol_bytes
+
+    @cached_property
+    def symbol_limit(self) -> int:
+        """Every symbol's number is below this. It leaves room for the repair symbols of the highest loss."""
+        return 12 * self.source_symbols + 400
+
+
+def part_count(file_bytes: int) -> int:
+    return _divide_up(file_bytes, _LONGEST_PART)
+
+
+def part_of(file_bytes: int, number: int) -> Part:
+    """The parts are as equal as they can be."""
+    count = part_count(file_bytes)
+    start = file_bytes * number // count
+    stop = file_bytes * (number + 1) // count
+    return Part(number, start, stop - start)
+
+
+def all_parts(file_bytes: int) -> list[Part]:
+    return [part_of(file_bytes, number) for number in range(part_count(file_bytes))]
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Which broadcast file a datagram belongs to."""
+
+    session: bytes
+    tag: bytes
+    """The end of the file's checksum."""
+    file_bytes: int
+
+    def header(self, part: Part) -> bytes:
+        """The LCT header that all of a part's datagrams begin with."""
+        toi = self.tag + self.file_bytes.to_bytes(5) + part.number.to_bytes(3)
+        # RaptorQ's parameters: length, reserved, symbol size, one source block, one sub-block, alignment, padding.
+        coding = part.length.to_bytes(5) + struct.pack(">xHBHBxx", part.symbol_bytes, 1, 1, _ALIGNMENT)
+        return _START + self.session + toi + _EXT_FTI + coding
+
+
+def read_header(header: bytes) -> tuple[Identity, Part] | None:
+    """What an LCT header says, or None unless it is exactly one that `Identity.header` writes."""
+    identity = Identity(header[_SESSION], header[_TAG], int.from_bytes(header[_FILE_BYTES]))
+    number = int.from_bytes(header[_PART])
+    if number >= part_count(identity.file_bytes):
+        return None
+    part = part_of(identity.file_bytes, number)
+    return (identity, part) if identity.header(part) == header else None
+
+
+def symbol_number(datagram: bytes) -> int:
+    """The FEC Payload ID, which is the symbol's number since the source block's is 0."""
+    return int.from_bytes(datagram[PAYLOAD_ID_AT:HEADER_BYTES])
+
+
+def _divide_up(amount: int, by: int) -> int:
+    return -(-amount // by)
