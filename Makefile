@@ -3,10 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNEL := pyproject.toml setup.py $(shell find cachesim -name '*.[ch]')
 
-.PHONY: demo test lint bench paper clean
+.PHONY: demo multicast test lint bench paper clean
 
 demo: $(VENV)/.product
 	$(BIN)/cachesim run "scheme_b(g=2, m=2)" data/library
+
+# A sender and eight receivers, on the loopback interface.
+multicast: $(VENV)/.network
+	$(BIN)/python examples/multicast.py
 
 # Once on the fastest backend that was built, and once on the NumPy twin.
 test: $(VENV)/.tools
@@ -19,7 +23,7 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.product
+bench: $(VENV)/.network
 	$(BIN)/python -m benchmarks
 
 paper: $(VENV)/.product
@@ -35,6 +39,10 @@ $(BIN)/python:
 $(VENV)/.product: $(KERNEL) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	$(BIN)/python -m compileall -q cachesim
+	touch $@
+
+$(VENV)/.network: $(VENV)/.product
+	$(BIN)/python -m pip install -q -e ".[network]"
 	touch $@
 
 $(VENV)/.tools: $(KERNEL) | $(BIN)/python
