@@ -52,17 +52,24 @@ def quietly(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
+def peak_memory(child: subprocess.Popen) -> int:
+    """Wait for a process, and return its peak anonymous memory, sampled every 5 ms. Linux only."""
+    peak = 0
+    while child.poll() is None:
+        with suppress(OSError, IndexError):
+            status = Path(f"/proc/{child.pid}/status").read_text()
+            peak = max(peak, int(status.split("RssAnon:")[1].split()[0]) << 10)
+        time.sleep(0.005)
+    if child.returncode or not peak:
+        raise RuntimeError(f"{child.args} failed, or its memory could not be read")
+    return peak
+
+
 def watched(command: Sequence[object]) -> tuple[float, int]:
-    """A command's seconds and its peak anonymous memory, sampled every 5 ms. Linux only."""
-    start, peak = time.perf_counter(), 0
+    """A command's seconds and its `peak_memory`."""
+    start = time.perf_counter()
     with subprocess.Popen(
         [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ) as child:
-        while child.poll() is None:
-            with suppress(OSError, IndexError):
-                status = Path(f"/proc/{child.pid}/status").read_text()
-                peak = max(peak, int(status.split("RssAnon:")[1].split()[0]) << 10)
-            time.sleep(0.005)
-    if child.returncode or not peak:
-        raise RuntimeError(f"{command} failed, or its memory could not be read")
+        peak = peak_memory(child)
     return time.perf_counter() - start, peak
