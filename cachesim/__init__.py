@@ -7,9 +7,15 @@ registers it.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from cachesim.errors import DecodeError as DecodeError, InputError as InputError, LimitError as LimitError
+from cachesim.errors import (
+    DecodeError as DecodeError,
+    InputError as InputError,
+    LimitError as LimitError,
+    WorkerError as WorkerError,
+)
 from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
+from cachesim.progress import show_progress as show_progress
 from cachesim.schemes.families.cyclic import cyclic as cyclic
 from cachesim.schemes.families.decentralized import decentralized as decentralized
 from cachesim.schemes.families.disjoint import disjoint as disjoint

@@ -110,3 +110,8 @@ def plural(count: int, noun: str) -> str:
 def clip(text: str, width: int = 60) -> str:
     """Users' text, cut to a length that a message can carry."""
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """A name in a user's file must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], text)

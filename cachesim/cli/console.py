@@ -2,26 +2,16 @@
 
 import json
 import logging
-import re
 import shutil
 import sys
 import textwrap
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from fractions import Fraction
-from typing import Any
+from typing import Any, TextIO, cast
 
-from cachesim import progress
-from cachesim.units import exact
-
-_BAR_AFTER = 0.5
-"""Seconds of work before a bar appears."""
-
-
-def printable(text: str) -> str:
-    """A name in a user's file must not be able to steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], text)
+from cachesim.progress import Display
+from cachesim.units import exact, printable
 
 
 def say(text: str = "") -> None:
@@ -91,39 +81,36 @@ class _Notices(logging.Handler):
             tell(f"note: {message}")
 
 
-@contextmanager
-def _bar(label: str, total: int, unit: str) -> Iterator[progress.Advance]:
-    """tqdm is not even imported for work that ends quickly."""
-    start, done, bars = time.monotonic(), 0, list[Any]()
-    with ExitStack() as stack:
+class _AroundProgress:
+    """A stream whose text never lands in the middle of the progress line."""
 
-        def advance(amount: int) -> None:
-            nonlocal done
-            done += amount
-            if bars:
-                bars[0].update(amount)
-            elif time.monotonic() - start > _BAR_AFTER:
-                from tqdm import tqdm
+    def __init__(self, stream: TextIO, display: Display) -> None:
+        self._stream = stream
+        self._display = display
 
-                scaled = not 0 < total < 1000
-                bar = tqdm(
-                    desc=printable(label), total=total or None, initial=done, unit=unit, unit_scale=scaled, leave=False
-                )
-                bars.append(stack.enter_context(bar))
+    def write(self, text: str) -> int:
+        return self._display.write(self._stream, text)
 
-        yield advance
+    def writelines(self, pieces: Iterable[str]) -> None:
+        for piece in pieces:
+            self.write(piece)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 @contextmanager
-def listening() -> Iterator[None]:
+def listening(user_is_typing: bool) -> Iterator[None]:
     """Show the library's notices, and on a terminal its progress."""
-    logger, handler = logging.getLogger("cachesim"), _Notices()
-    level, token = logger.level, progress.listener.set(_bar if sys.stderr.isatty() else None)
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    try:
+    logger = logging.getLogger("cachesim")
+    handler = _Notices()
+    with ExitStack() as stack:
+        stack.callback(logger.setLevel, logger.level)
+        stack.callback(logger.removeHandler, handler)
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+        if sys.stderr.isatty() and not user_is_typing:
+            display = stack.enter_context(Display(sys.stderr, always=True).running())
+            stack.enter_context(redirect_stdout(cast(TextIO, _AroundProgress(sys.stdout, display))))
+            stack.enter_context(redirect_stderr(cast(TextIO, _AroundProgress(sys.stderr, display))))
         yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
-        progress.listener.reset(token)

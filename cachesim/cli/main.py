@@ -72,8 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # this process is ours: a kill must clean up as Ctrl-C does
         arguments = sys.argv[1:]
         _catch_signals()
+    user_is_typing = bool({"-", "/dev/stdin"} & set(arguments)) and os.isatty(0)
     try:
-        with listening(), cli.make_context("cachesim", list(arguments) or ["--help"]) as context:
+        with listening(user_is_typing), cli.make_context("cachesim", list(arguments) or ["--help"]) as context:
             status = cli.invoke(context) or 0
             sys.stdout.flush()
             return int(status)

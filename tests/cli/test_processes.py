@@ -168,9 +168,19 @@ def test_a_narrow_terminal_without_colour():
 
 
 @posix
-def test_long_work_shows_a_bar_on_a_terminal():
-    code = "from cachesim.cli import console, main; console._BAR_AFTER = 0; main.main(['run', 'mn(4,2)'])"
-    assert "decoding" in on_a_terminal(["-c", code])
+def test_any_long_step_shows_on_a_terminal_and_leaves_no_trace():
+    code = (
+        "import time; from cachesim import progress; from cachesim.cli import main; from cachesim.system import run;"
+        "progress._BAR_AFTER = progress._CLOCK_AFTER = 0; progress._REDRAW = 0.01;"
+        "slowly = lambda function: lambda *arguments: time.sleep(0.2) or function(*arguments);"
+        "run.Server = slowly(run.Server); run.open_decoder = slowly(run.open_decoder);"
+        "main.main(['run', 'mn(2,1)'])"
+    )
+    shown = on_a_terminal(["-c", code])
+    assert "working [00:0" in shown and "decoding:  50%" in shown
+    # What stays of each line is what was written after its last return.
+    kept = [line.rpartition("\r")[2] for line in shown.split("\r\n")]
+    assert kept[0].startswith(("scheme", "note")) and not any("[00:0" in line for line in kept)
 
 
 def test_a_small_run_imports_nothing_heavy():
