@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from cachesim.cli import options
+from cachesim.cli import options, trace_options
 from cachesim.cli.console import say_fields, say_json
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme
 from cachesim.system.library.files import check_not_in
@@ -18,6 +18,7 @@ from cachesim.xor.backend import current_backend
 @click.argument("text", metavar="SCHEME")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @options.demand
+@trace_options.table
 @click.option("--out", metavar="FILE", required=True, callback=options.output_file, help="The broadcast file.")
 @options.prune
 @options.seed

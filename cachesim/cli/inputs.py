@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import click
 
 from cachesim.cli.options import reading_options
+from cachesim.cli.trace_options import table_options
 from cachesim.errors import InputError
 from cachesim.formats.source import scheme_from
 from cachesim.outputs import PathLike
@@ -67,11 +68,30 @@ def refuse_with_paths(paths: Sequence[str], **options: object) -> None:
 
 
 def one_demand(text: str, K: int, library: Library, seed: int) -> Demand | None:
-    if text == "distinct":  # the default, for which nothing more is loaded
+    if text == "distinct" and not table_options():  # the default, for which nothing more is loaded
         return None
     from cachesim.experiments.demand_models import draw_demand
 
-    return draw_demand(text, K, library, seed)
+    return draw_demand(open_demand(text, even_unnamed=False) if table_options() else text, K, library, seed)
+
+
+def open_demand(text: str, even_unnamed: bool) -> str | dict[str, float]:
+    """The popularity table that --demand names, read as the options say, or else the same text.
+
+    `even_unnamed` takes two columns for such a table even if no heading says so.
+    """
+    given = table_options()
+    is_file = os.path.isfile(text) and text not in ("uniform", "distinct", "all")  # noqa: PTH113 (Path raises on long names)
+    is_marked = text.lower().startswith("popularity:")
+    if not (is_file or is_marked):
+        if given:
+            raise InputError(f"--{next(iter(given)).replace('_', '-')} says how to read a table, and none is given")
+        return text
+    from cachesim.formats.popularity import holds_popularity, read_popularity
+
+    if is_marked:
+        return read_popularity(text.partition(":")[2], **given)
+    return read_popularity(text, **given) if given or holds_popularity(text, even_unnamed) else text
 
 
 def note_missing_kernel() -> None:

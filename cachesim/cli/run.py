@@ -2,7 +2,7 @@
 
 import click
 
-from cachesim.cli import options
+from cachesim.cli import options, trace_options
 from cachesim.cli.console import say, say_fields, say_json, tell
 from cachesim.cli.inputs import note_missing_kernel, one_demand, open_library, open_scheme, refuse_with_paths
 from cachesim.errors import LimitError
@@ -19,6 +19,7 @@ _FILE_SIZE, _ALL_CACHES = 64 << 10, 256 << 20
 @click.argument("text", metavar="SCHEME")
 @click.argument("paths", metavar="[PATH]...", nargs=-1)
 @options.demand
+@trace_options.table
 @click.option("--out", metavar="DIR", help="Write each user's file to DIR/user-<k>/<name>.")
 @click.option("--explain", is_flag=True, help="Show the caches, the slots and one user's decoding, for a small case.")
 @options.prune

@@ -1,25 +1,24 @@
 """`cachesim simulate`."""
 
-import os
-from contextlib import suppress
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cachesim.cli import options, worker_options
+from cachesim.cli import options, trace_options, worker_options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
-from cachesim.cli.inputs import expanded, note_missing_kernel, open_library, open_schemes, refuse_with_paths
+from cachesim.cli.inputs import expanded, note_missing_kernel, open_demand, open_library, open_schemes, refuse_with_paths
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
 from cachesim.views.phrases import held_line, ratio, row_json, tiers_line
+from cachesim.views.trace_reading import trace_fields, trace_json
 from cachesim.xor.backend import current_backend
 
 if TYPE_CHECKING:
     from cachesim.experiments.demand_models import DemandSpec
     from cachesim.experiments.simulate import Sweep
     from cachesim.experiments.summary import Result
+    from cachesim.formats.traces import Trace
 
 
 @click.command()
@@ -29,8 +28,8 @@ if TYPE_CHECKING:
 @click.option(
     "--demand", metavar="MODEL", help="uniform (the default), distinct, zipf:A, all, a popularity table, or one list."
 )
-@click.option("--trace", metavar="FILE", help="Take the demands from a trace of requests, plain or gzipped.")
-@click.option("--column", metavar="NAME", help="The trace's item column, by name or by number from 1.")
+@click.option("--trace", metavar="FILE", help="Take the demands from a trace: a table, a web log, JSON or Parquet.")
+@trace_options.table
 @click.option("--trials", type=int, metavar="N", help="[default: 1000, or all that the trace or `all` gives]")
 @click.option(
     "--active", default="1", metavar="P", help="Each user asks with this probability, or is idle. [default: 1]"
@@ -54,7 +53,6 @@ def command(
     file_size: str | None,
     demand: str | None,
     trace: str | None,
-    column: str | None,
     sweep: str | None,
     plot: str | None,
     jobs: int | None,
@@ -75,34 +73,38 @@ def command(
     refuse_with_paths(paths, files=files, file_size=file_size)
     if trace is not None and demand is not None:
         raise InputError("--trace gives the demands, so it cannot go with --demand")
-    if trace is None and column is not None:
-        raise InputError("--column picks a column of --trace, and no trace is given")
+    if trace is not None and "weight_column" in trace_options.table_options():
+        raise InputError("--weight-column is for a popularity table (--demand), and a trace has no weights")
     schemes, swept = open_schemes(expanded(texts)), _sweep(sweep)
-    usable, spec = runnable(schemes)[0], _demand("uniform" if demand is None else demand)
+    usable = runnable(schemes)[0]
+    spec: DemandSpec = "uniform"
+    if trace is None:  # a popularity table is read first, since it says how many files a random library needs
+        spec = open_demand("uniform" if demand is None else demand, even_unnamed=True)
     if paths:
         library = open_library(paths, settings["out"], plot)
     else:
         count = default_files(usable[0].K, spec, swept) if files is None else files
         library = random_library(usable, count, file_size, settings["seed"], DEFAULT_FILE_SIZE)
     if trace is not None:
-        spec = read_trace(trace, len(library), column)
+        spec = read_trace(trace, library, **trace_options.table_options())
     note_missing_kernel()
 
     with worker_options.open_workers(jobs, scheduler) as (executor, jobs):
         done = simulate(schemes, library, spec, sweep=swept, jobs=jobs, executor=executor, **settings)
     if done.resumed:
         tell(f"note: {plural(done.resumed, 'trial')} were already in {settings['out']}")
-    skipped = {"requests": spec.total, "skipped_share": spec.skipped_share} if isinstance(spec, Trace) else None
+    traced = spec if isinstance(spec, Trace) else None
     errors = [(scheme.expression, _describe(error)) for scheme, error in done.errors]
     if as_json:
         say_json(
-            {"results": [_json(result) for result in done.results], "trace": skipped, "resumed": done.resumed}
+            {"results": [_json(result) for result in done.results], "resumed": done.resumed}
+            | trace_json(traced)
             | {"errors": [{"scheme": scheme, "message": message} for scheme, message in errors]}
             | {name: settings[name] for name in ("seed", "prune", "count_only")}
             | {"backend": current_backend()}
         )
     else:
-        _show(done.results, library, skipped, swept is not None, settings)
+        _show(done.results, library, traced, swept is not None, settings)
     if plot:
         from cachesim.views.result_plots import draw_distributions, draw_sweep
 
@@ -117,19 +119,6 @@ def command(
 
 def _describe(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-
-
-def _demand(text: str) -> "DemandSpec":
-    """A popularity table is read first, since it says how many files a random library needs."""
-    from cachesim.formats.columns import Columns
-    from cachesim.formats.demands import popularity_columns, read_popularity
-
-    path, is_table = text.removeprefix("popularity:"), text.startswith("popularity:")
-    if os.path.isfile(text) and text not in ("uniform", "distinct", "all"):  # noqa: PTH113 (Path raises on long names)
-        with suppress(InputError):
-            table = Columns(text)
-            is_table = bool(popularity_columns(table)) and bool(table.names or list(islice(table.rows(), 1, 2)))
-    return read_popularity(path) if is_table else text
 
 
 def _sweep(text: str | None) -> "Sweep | None":
@@ -159,7 +148,7 @@ def _interval(result: "Result") -> str:
 
 
 def _show(
-    results: "tuple[Result, ...]", library: Library, trace: dict[str, Any] | None, swept: bool, settings: dict[str, Any]
+    results: "tuple[Result, ...]", library: Library, trace: "Trace | None", swept: bool, settings: dict[str, Any]
 ) -> None:
     counted = "counted only: nothing was encoded or decoded"
     say_fields(
@@ -169,14 +158,7 @@ def _show(
                 "demands",
                 f"{'a sweep' if swept else results[0].model}, seed {settings['seed']}{', pruned' * settings['prune']}",
             ),
-            (
-                "trace",
-                (
-                    trace
-                    and f"{trace['requests']} requests; {trace['skipped_share']:.1%} skipped, as not for the top items"
-                )
-                or None,
-            ),
+            *(trace_fields(trace, library) if trace else []),
             ("bytes", counted if settings["count_only"] else f"encoded, decoded and compared ({current_backend()})"),
         ]
     )

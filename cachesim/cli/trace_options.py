@@ -1,11 +1,17 @@
-"""Options that say how to read a trace. Their values are the keyword arguments of `read_requests`."""
+"""Options that say how to read a trace or a popularity table, named as the readers' keyword arguments."""
+
+from typing import Any
 
 import click
 
+from cachesim.cli.options import Command
+
+_SEPARATOR = "What stands between columns, such as ';', '::' or tab. [default: detected]"
+_WEIGHT_COLUMN = "The weight column of a popularity table."
+
 column = click.option("--column", metavar="NAME", help="The trace's item column, by name or by number from 1.")
-separator = click.option(
-    "--separator", metavar="TEXT", help="What stands between columns, such as ';', '::' or tab. [default: detected]"
-)
+separator = click.option("--separator", metavar="TEXT", help=_SEPARATOR)
+weight_column = click.option("--weight-column", metavar="NAME", help=_WEIGHT_COLUMN)
 size_column = click.option(
     "--size-column", metavar="NAME", help="The column of sizes. [default: one with a name such as size or bytes]"
 )
@@ -15,3 +21,25 @@ time_column = click.option(
 user_column = click.option(
     "--user-column", metavar="NAME", help="The column of clients; in a web log, client. [default: none is used]"
 )
+
+
+def _remember(context: click.Context, option: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        context.meta.setdefault("table", {})[option.name] = value
+
+
+def table(command: Command) -> Command:
+    """The options for the table behind --demand or --trace. `table_options` has their values."""
+    for flag, metavar, words in (
+        ("--separator", "TEXT", _SEPARATOR),
+        ("--weight-column", "NAME", _WEIGHT_COLUMN),
+        ("--column", "NAME", "The item column of a table, by name or by number from 1."),
+    ):
+        command = click.option(flag, metavar=metavar, help=words, expose_value=False, callback=_remember)(command)
+    return command
+
+
+def table_options() -> dict[str, Any]:
+    """What `table` was given."""
+    given: dict[str, Any] = click.get_current_context().meta.get("table", {})
+    return given

@@ -11,7 +11,8 @@ import numpy as np
 import xxhash
 
 from cachesim.errors import InputError, LimitError
-from cachesim.formats.demands import parse_demand, read_demand, read_popularity, weights_by_file
+from cachesim.formats.demands import parse_demand, read_demand
+from cachesim.formats.popularity import holds_popularity, read_popularity, weights_by_file
 from cachesim.formats.traces import Trace
 from cachesim.indexing import Floats, Ints
 from cachesim.system.broadcast import listed_demand
@@ -181,7 +182,7 @@ def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
     """Text is read as on the command line, where files count from 1. A list counts them from 0."""
     N = len(library)
     if isinstance(spec, Trace):
-        return _from_trace(spec, K, N)
+        return _from_trace(spec.in_library(library), K, N)
     if isinstance(spec, Mapping):
         return _popular("popularity", {str(item): weight for item, weight in spec.items()}, K, library)
     if not isinstance(spec, str):
@@ -201,6 +202,8 @@ def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
                 raise LimitError(f"`all` runs at most {MAX_ALL} demands, and N^K is {N}^{show_count(K)}; try uniform")
             return Every("all", K, N)
     is_file = os.path.exists(spec) and not (K == 1 and spec in library.names)  # noqa: PTH110 (Path raises on long names)
+    if is_file and Path(spec).is_file() and holds_popularity(spec, even_unnamed=False):
+        return _popular("popularity", read_popularity(spec), K, library)
     try:
         files = read_demand(spec, K, library) if is_file or spec == "-" else parse_demand(spec, K, library)
     except InputError as error:

@@ -1,120 +1,115 @@
-"""Demands as people write them: lists of files, and tables of popularity. Files count from 1."""
+"""One demand as people write it: a list of files, or a table of users and files. Files count from 1."""
 
-import csv
-import math
+import logging
 import re
-from collections.abc import Iterable
-
-import numpy as np
+from contextlib import suppress
 
 from cachesim.errors import InputError
-from cachesim.formats.columns import ITEM_NAMES, WEIGHT_NAMES, Columns
+from cachesim.formats.demand_lists import NUMBER, is_idle, listed_files
+from cachesim.formats.small_table import SmallTable
 from cachesim.formats.text import decode_text, read_bytes
-from cachesim.indexing import Floats, Ints
+from cachesim.formats.traces import names
+from cachesim.formats.traces.table import Row, Table
+from cachesim.formats.traces.whole_files import NPY_MAGIC, npy_entries
+from cachesim.indexing import Ints
 from cachesim.outputs import PathLike
 from cachesim.system.demand import as_demand
 from cachesim.system.library.files import Library
-from cachesim.units import clip
+from cachesim.units import clip, plural
 
-_NUMBER = re.compile(r"([-+]?[0-9]{1,18})(\.0*)?")
+log = logging.getLogger(__name__)
 
-
-def file_number(word: str, library: Library) -> int:
-    """A file, from its number or its name. A word that is a number is never a name."""
-    if not (match := _NUMBER.fullmatch(word)):
-        return library.number_of(word)
-    if not 1 <= int(match[1]) <= len(library):
-        raise InputError(f"files are numbered 1 to {len(library)}, got {word}")
-    return int(match[1]) - 1
-
-
-def parse_demand(text: str, K: int, library: Library) -> Ints:
-    """A list such as "1,2,-,4" or "a.txt, b.png", on one line or several. A dash or None is an idle user."""
-    lines = [line for line in text.strip().splitlines() if line.strip(' \t,;[]"') and not line.startswith("#")]
-    while (
-        len(lines) > 1 and len(_words(lines[1:], library)) >= K and not _is_file(_words(lines[:1], library)[0], library)
-    ):
-        del lines[0]  # a title or a heading
-    words = _words(lines, library)
-    return as_demand([None if _is_idle(word, library) else file_number(word, library) for word in words], K, library)
-
-
-def _is_idle(word: str, library: Library) -> bool:
-    return word in ("-", "None", "null") and not library.has_name(word)
-
-
-def _words(lines: Iterable[str], library: Library) -> list[str]:
-    cells = []
-    for line in lines:
-        line = line.strip().removeprefix("[").removesuffix("]")
-        separator = next((mark for mark in "\t;" if mark in line), ",")
-        reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
-        try:
-            cells += [line] if library.has_name(line) else next(reader, [])
-        except csv.Error as error:
-            raise InputError(f"cannot read the demand: {error}") from None
-    # Spaces separate files too, except within a name.
-    return [word for cell in map(str.strip, cells) for word in ([cell] if _is_file(cell, library) else cell.split())]
-
-
-def _is_file(word: str, library: Library) -> bool:
-    try:
-        return bool(word and (_NUMBER.fullmatch(word) or _is_idle(word, library) or library.number_of(word) >= 0))
-    except InputError:
-        return False
+_FILE_NAMES = names.ITEM_NAMES | {"demand", "demands", "d", "wants", "requestedfile", "filenumber", "fileindex"}
+_USER_NAMES = names.USER_NAMES | {"users", "k", "usernumber", "userindex"}
 
 
 def read_demand(path: PathLike, K: int, library: Library) -> Ints:
     data = read_bytes(path)
     try:
+        if data.startswith(NPY_MAGIC):
+            return _as_files([str(entry) for entry in npy_entries(data, "it")], K, library)
         return parse_demand(decode_text(data), K, library)
     except InputError as error:
         raise InputError(f"the demand in {path}: {error}") from None
 
 
-def popularity_columns(table: Columns) -> tuple[int, int] | None:
-    """Where the items and the weights are, if this can be a popularity table."""
-    items, weights = table.named(ITEM_NAMES), table.named(WEIGHT_NAMES)
-    if table.width == 2:
-        return (1, 0) if weights == [0] else (0, 1)
-    return (items[0], weights[0]) if len(items) == len(weights) == 1 else None
+def parse_demand(text: str, K: int, library: Library) -> Ints:
+    """A list such as "1,2,-,4", "d = (1, 2)" or "a.txt, b.png", or a table with the heading user,file."""
+    small = None
+    if "\n" in text.strip():
+        with suppress(InputError):  # then it is no table
+            small = SmallTable("the table", text)
+    if small and (columns := user_columns(small.table)):
+        return _as_files(_by_user(small.rows(list(columns)), *columns, K), K, library)
+    words = listed_files(text, K, library)
+    if small and small.table.width == 2 and len(words) != K and len(small.table.sample) > 1:
+        raise InputError(
+            f"it has two columns, and the scheme has {plural(K, 'user')}. A table of users needs the heading "
+            "user,file, and one of weights is given as popularity:FILE"
+        )
+    return _as_files(words, K, library)
 
 
-def read_popularity(path: PathLike) -> dict[str, float]:
-    """The weight of each item, in the order of the table."""
-    table = Columns(path)
-    if not (columns := popularity_columns(table)):
-        raise InputError(f"{path} needs two columns, item and weight, but has: {table.describe()}")
-    rows = [(line, row[columns[0]].strip(), row[columns[1]].strip()) for line, row in table.rows()]
-    marks = "[.,]" if any("," in text for _, _, text in rows) else ","
-    weights: dict[str, float] = {}
-    for line, item, text in rows:
-        if re.fullmatch(rf"[1-9]\d{{0,2}}{marks}\d{{3}}", text):
-            raise InputError(f"{path}, line {line}: {text} could have thousands or decimals; write it without the mark")
-        if not item or item.lower() in ("total", "sum"):
-            raise InputError(f"{path}, line {line}: {'a total is not an item; take it out' if item else 'no item'}")
-        try:
-            weight = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
-        except ValueError:
-            weight = math.nan
-        if not 0 <= weight < 1e300:
-            raise InputError(f"{path}, line {line}: a weight is a number from 0 up, got {clip(text)!r}")
-        if item in weights:
-            raise InputError(f"{path}, line {line}: {clip(item)!r} is listed twice")
-        weights[item] = weight
-    if not any(weights.values()):
-        raise InputError(f"{path} needs a weight above 0")
-    return weights
+def _as_files(words: list[str], K: int, library: Library) -> Ints:
+    return as_demand([None if is_idle(word, library) else file_number(word, library) for word in words], K, library)
 
 
-def weights_by_file(table: dict[str, float], library: Library) -> Floats:
-    """Items are the library's names or numbers. Files that have no names take the rows in order."""
-    weights = np.zeros(len(library))
-    try:
-        files = [file_number(item, library) for item in table]
-    except InputError as error:
-        if library.is_named or len(table) > len(library):
-            raise InputError(f"the popularity table has {len(table)} items, and {error}") from None
-        files = list(range(len(table)))
-    np.add.at(weights, files, list(table.values()))
-    return weights
+def file_number(word: str, library: Library) -> int:
+    """A file, from its number or its name. A word that is a number is never a name."""
+    if not NUMBER.fullmatch(word):
+        return library.number_of(word)
+    number = float(word)
+    if not (number.is_integer() and 1 <= number <= len(library)):
+        hint = "; if yours count from 0, add 1, and for an idle user write -" if number == 0 else ""
+        raise InputError(f"files are numbered 1 to {len(library)}, got {word}{hint}")
+    return int(number) - 1
+
+
+def user_columns(table: Table) -> tuple[int, int] | None:
+    """The columns of the users and of their files, if this is a table of them."""
+    users = table.named(_USER_NAMES)
+    files = table.named(_FILE_NAMES)
+    if len(files) > 1:
+        files = [column for column in files if column not in table.named(names.DOUBTFUL_ITEM_NAMES)]
+    if not users and table.width == 2 and table.names and not table.names[0]:  # the row numbers of pandas and R
+        is_in_order = table.cells(0) in ([str(start + n) for n in range(len(table.sample))] for start in (0, 1))
+        if is_in_order and not table.named(names.WEIGHT_NAMES):
+            return 0, 1
+    return (users[0], files[0]) if len(users) == len(files) == 1 else None
+
+
+def _by_user(rows: list[Row], user_column: int, file_column: int, K: int) -> list[str]:
+    """Each user's file. A user with no row, or an empty cell, is idle."""
+    users = _user_numbers([row.cells[user_column] for row in rows], K)
+    files: dict[int, str] = {}
+    for user, row in zip(users, rows, strict=True):
+        name = clip(row.cells[user_column])
+        if user in files:
+            raise InputError(f"line {row.line}: user {name} is listed twice; many requests are a trace (--trace)")
+        if not 0 <= user < K:
+            raise InputError(f"line {row.line}: there is no user {name}, as the scheme has {plural(K, 'user')}")
+        files[user] = row.cells[file_column] or "-"
+    if missing := [str(user + 1) for user in range(K) if user not in files]:
+        log.info(
+            f"the demand has no row for {plural(len(missing), 'user')}, who will be idle: {clip(', '.join(missing))}"
+        )
+    return [files.get(user, "-") for user in range(K)]
+
+
+def _user_numbers(cells: list[str], K: int) -> list[int]:
+    """From 0. Users are numbers, as in 3 or u3, or else names, which take their places in order."""
+    matches = [re.fullmatch(r"(\D*)(\d{1,9})(\.0*)?", cell, re.ASCII) for cell in cells]
+    numbers = [int(match[2]) for match in matches if match]
+    prefixes = {match[1] for match in matches if match}
+    are_numbered = len(numbers) == len(cells) and len(prefixes) == 1 and prefixes != {"-"}
+    are_own_ids = len(cells) == K and min(numbers, default=0) > K  # such as 101, 102...
+    if are_numbered and not are_own_ids:
+        if min(numbers) == 0:
+            log.info("the demand's users count from 0; its files are still taken to count from 1")
+            return numbers
+        return [number - 1 for number in numbers]
+    places = {name: place for place, name in enumerate(dict.fromkeys(cells))}
+    if len(places) == len(cells) != K:
+        raise InputError(f"it names {plural(len(cells), 'user')}, and the scheme has {K}; number them, or list all")
+    log.info(f"the demand's users are taken in the order of its rows, so {clip(cells[0])!r} is user 1")
+    return [places[cell] for cell in cells]

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from cachesim.errors import InputError
-from cachesim.formats.text import encoding_of, plain_spaces
-from cachesim.formats.traces.stream import Stream
+from cachesim.formats.text import encoding_of, largest_input, plain_spaces, too_large
+from cachesim.formats.traces.stream import Stream, open_stream
+from cachesim.outputs import PathLike
 
 LONGEST_LINE = 1 << 16
 LONGEST_ROW = 100
@@ -47,13 +48,31 @@ def first_lines(stream: Stream) -> list[Line]:
     lines = text.split("\n")
     if not stream.is_small:
         lines.pop()  # it may be cut short
-    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"'))
-    sample = list(islice((line for line in filled if len(line[1]) <= LONGEST_LINE), SAMPLE))
+    sample = list(islice(filled_lines(lines), SAMPLE))
     if not sample and len(text.strip()) > LONGEST_LINE:
-        raise InputError(f"{stream.path} has no line of under 64 KiB; a trace has one request a line")
+        raise InputError(f"{stream.path} has no line of under 64 KiB; a table has one row a line")
     if not sample:
         raise InputError(f"{stream.path} is empty")
     return sample
+
+
+def filled_lines(lines: list[str]) -> Iterator[Line]:
+    numbered = enumerate(lines, 1)
+    return ((number, line) for number, line in numbered if line.strip(' \t,;"') and len(line) <= LONGEST_LINE)
+
+
+def whole_text(path: PathLike) -> str:
+    """All of a text file, unpacked."""
+    with open_stream(path) as stream:
+        first_lines(stream)
+        pieces = []
+        length = 0
+        for piece in _decoded(stream, stream.chunks()):
+            pieces.append(piece)
+            length += len(piece)
+            if length > largest_input():
+                raise too_large(str(path))
+    return "".join(pieces)
 
 
 def _is_binary(text: str) -> bool:

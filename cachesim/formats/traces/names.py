@@ -24,11 +24,13 @@ ITEM_NAMES = (
     | _names("items url uri path filepath urlpath uripath lbn lba cachekey hashedpathquery")
     | _names("requesturl requesturi requestpath clientrequesturi clientrequestpath csuri csuristem csurl")
 )
-WEIGHT_NAMES = (
-    _names("weight count popularity probability frequency freq prob share percent proportion n")
-    | _names("view hit request download play access", "s", "count")
-    | _names("counts weights accesses numrequests nrequests numviews totalrequests totalviews pageviews")
+COUNT_NAMES = (
+    _names("view hit request download play access", "s", "count")
+    | _names("count counts accesses numrequests nrequests numviews totalrequests totalviews pageviews n")
 ) - {"request"}
+WEIGHT_NAMES = COUNT_NAMES | _names(
+    "weight weights popularity probability frequency freq prob share percent proportion"
+)
 USER_NAMES = _names("user client receiver customer viewer", "id", "ip", "name") | _names(
     "uid ip cip ipaddress remoteaddr remoteip remotehost clientaddr srcip sourceip"
 )

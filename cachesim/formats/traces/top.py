@@ -1,5 +1,6 @@
 """A trace reduced to as many items as a library has files, which is what `simulate` runs."""
 
+import logging
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +9,9 @@ from cachesim.formats.traces.requests import Column, Requests, TraceReading
 from cachesim.indexing import Ints, batches, smallest_type
 from cachesim.outputs import PathLike
 from cachesim.system.library.files import Library
-from cachesim.units import whole
+from cachesim.units import plural, whole
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,24 @@ class Trace:
             files: How many of the first items to keep.
         """
         return replace(self, items=self.items[:files], requests=self.requests[self.requests < files])
+
+    def in_library(self, library: Library) -> "Trace":
+        """The same trace, with items that name files of this library made those files, and the others skipped.
+
+        Args:
+            library: If no item names one of its files, the trace stays as it is.
+        """
+        from cachesim.formats.traces.in_library import files_named
+
+        if not library.is_named or self.items == library.names:
+            return self
+        file_of_item = files_named(np.array(self.items, np.dtypes.StringDType()), library)
+        if (file_of_item < 0).all():
+            return self
+        if unknown := int((file_of_item < 0).sum()):
+            log.warning(f"{self.name}: skipped the requests for {plural(unknown, 'item')} that the library lacks")
+        requests = _kept(self.requests, file_of_item, len(library))
+        return replace(self, items=library.names, requests=requests, is_by_name=True)
 
     def __repr__(self) -> str:
         return f"Trace({self.name!r}, items={len(self.items)}, requests={len(self.requests)}, total={self.total})"
@@ -79,8 +100,14 @@ def most_requested(requests: Requests, count: int) -> Trace:
 
 
 def _reduced(requests: Requests, file_of_item: Ints, items: tuple[str, ...]) -> Trace:
-    kept = []
-    for batch in batches(len(requests), 1):
-        files = file_of_item[requests.items[batch]]
-        kept.append(files[files >= 0].astype(smallest_type(len(items))))
-    return Trace(items, np.concatenate(kept), len(requests), requests.name, reading=requests.reading)
+    kept = _kept(requests.items, file_of_item, len(items))
+    return Trace(items, kept, len(requests), requests.name, reading=requests.reading)
+
+
+def _kept(items: Ints, file_of_item: Ints, N: int) -> Ints:
+    """The file of each request whose item has one."""
+    kept = [np.zeros(0, smallest_type(N))]
+    for batch in batches(len(items), 1):
+        files = file_of_item[items[batch]]
+        kept.append(files[files >= 0].astype(smallest_type(N)))
+    return np.concatenate(kept)

@@ -1,0 +1,33 @@
+"""Tables that people write by hand, such as popularity and demands. Unlike in a trace, every line must be sound."""
+
+from collections.abc import Collection
+from itertools import islice
+
+from cachesim.errors import InputError
+from cachesim.formats.traces.delimited import Delimited
+from cachesim.formats.traces.lines import SAMPLE, filled_lines
+from cachesim.formats.traces.table import Damaged, Row, Table
+from cachesim.outputs import PathLike
+
+
+class SmallTable:
+    """`separator` is found if it is None. `expected` holds names that mark a row as the heading."""
+
+    def __init__(self, path: PathLike, text: str, separator: str | None = None, expected: Collection[str] = ()) -> None:
+        self._path = path
+        self._lines = text.split("\n")
+        sample = list(islice(filled_lines(self._lines), SAMPLE))
+        if not sample:
+            raise InputError(f"{path} is empty")
+        self._grammar = Delimited(path, sample, separator, expected)
+        self.separator = self._grammar.separator
+        self.table: Table = self._grammar.table
+
+    def rows(self, columns: list[int]) -> list[Row]:
+        indices = range(self._grammar.first_line - 1, len(self._lines))
+        rows = []
+        for row in self._grammar.rows(self._lines, 1, iter(indices), columns):
+            if isinstance(row, Damaged):
+                raise InputError(f"{self._path}, line {row.line}: {row.reason}")
+            rows.append(row)
+        return rows

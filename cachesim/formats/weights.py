@@ -1,0 +1,76 @@
+"""A column of weights, whose points and commas may mark thousands or decimals."""
+
+import logging
+import math
+import re
+
+from cachesim.errors import InputError
+from cachesim.units import clip
+
+log = logging.getLogger(__name__)
+
+_SUFFIXES = {"%": 0.01, "k": 1e3, "K": 1e3, "M": 1e6}
+_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,' \u2019])(?:\d{2,3}(?P=mark))*\d{3}(?:(?!(?P=mark))[.,]\d+)?")
+_DECIMAL = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+
+
+def parse_weights(cells: list[tuple[str, str]], are_counts: bool, has_semicolons: bool) -> list[float]:
+    """The weights in these cells, each of which comes with its place, for messages.
+
+    Args:
+        cells: (place, text) for each row.
+        are_counts: Whether the heading says that the weights are whole numbers.
+        has_semicolons: Whether the table is written as it is where a point marks thousands.
+    """
+    split = [(place, *_without_suffix(text)) for place, text in cells]
+    thousands = _thousands_marks([(place, number) for place, number, _ in split], are_counts, has_semicolons)
+    weights = []
+    for (place, number, factor), (_, text) in zip(split, cells, strict=True):
+        grouped = _GROUPED.fullmatch(number)
+        if grouped and (grouped["mark"] in thousands or not _EITHER.fullmatch(number)):
+            number = number.replace(grouped["mark"], "")
+        weight = float(number.replace(",", ".")) if _DECIMAL.fullmatch(number) else math.nan
+        weight = weight / 100 if factor < 1 else weight * factor
+        if not weight < 1e300:
+            raise InputError(f"{place}: a weight is a number from 0 up, got {clip(text)!r}")
+        weights.append(weight)
+    return weights
+
+
+def _without_suffix(text: str) -> tuple[str, float]:
+    if text[-1:] in _SUFFIXES:
+        return text[:-1].strip(), _SUFFIXES[text[-1]]
+    return text, 1
+
+
+def _thousands_marks(numbers: list[tuple[str, str]], are_counts: bool, has_semicolons: bool) -> set[str]:
+    """Which of "." and "," mark thousands in a number such as 1.500, going by the other numbers."""
+    shown_thousands = set()
+    shown_decimals = set()
+    doubtful: dict[str, tuple[str, str]] = {}
+    for place, number in numbers:
+        if either := _EITHER.fullmatch(number):
+            doubtful.setdefault(either[1], (place, number))
+        elif grouped := _GROUPED.fullmatch(number):
+            shown_thousands.add(grouped["mark"])
+            shown_decimals |= set(number) & set(".,") - {grouped["mark"]}
+        else:
+            shown_decimals |= set(number) & set(".,")
+    thousands = set()
+    for mark, (place, number) in doubtful.items():
+        other = "," if mark == "." else "."
+        is_decimal = mark in shown_decimals or other in shown_thousands
+        is_thousands = mark in shown_thousands or (other in shown_decimals and not is_decimal)
+        if not (is_decimal or is_thousands or other in doubtful):
+            is_thousands = are_counts
+            # If all numbers are alike, either reading gives the same shares.
+            are_alike = all(_EITHER.fullmatch(number) or number == "0" for _, number in numbers)
+            is_decimal = not are_counts and (are_alike or (mark == "." and not has_semicolons))
+            if is_thousands or (is_decimal and not are_alike):
+                log.info(f"{place}: took the mark in {number} for {'thousands' if is_thousands else 'decimals'}")
+        if is_decimal == is_thousands:
+            raise InputError(f"{place}: {number} could have thousands or decimals; write it without the mark")
+        if is_thousands:
+            thousands.add(mark)
+    return thousands
