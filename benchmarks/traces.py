@@ -1,0 +1,64 @@
+"""Reading traces
+
+Whole processes, on generated requests for up to a million items. The CSV has a time, a client, a URL and a size.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import duckdb
+
+from benchmarks.common import Row
+from benchmarks.released import current, side_by_side
+from cachesim.units import show_size
+
+LINES = 2_000_000
+MANY_LINES = 50_000_000
+_TOP = "import sys, cachesim as cs; t = cs.read_trace(sys.argv[1], 100); print(t.items, t.total, t.requests.sum())"
+_ALL = "import sys, cachesim as cs; print(len(cs.read_requests(sys.argv[1], find=sys.argv[2:])))"
+_CSV = "time, client, url, size"
+_LOG = """client || ' - - [' || strftime(make_timestamp(time * 1000000), '%d/%b/%Y:%H:%M:%S +0000') || '] "GET ' || url
+    || ' HTTP/1.1" 200 ' || size || ' "-" "Viewer/1.0 (Box; Linux)"'"""
+
+
+def _write(path: Path, lines: int, items: int, columns: str = _CSV, options: str = "FORMAT csv") -> Path:
+    """Low items are asked for most: the item is the fourth power of a uniform number, scaled."""
+    item = f"floor(pow(hash(n) / pow(2, 64), 4) * {items})::INTEGER"
+    requests = f"""SELECT 1700000000 + n // 100 AS time, 'c' || hash(n, 1) % 5000 AS client,
+        '/v/' || {item} || '.mp4' AS url, 1000 + n % 977 AS size FROM range({lines}) AS numbers(n)"""
+    with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.execute(f"COPY (SELECT {columns} FROM ({requests})) TO '{path}' ({options})")
+    return path
+
+
+def _against_release(path: Path, items: int) -> Row:
+    _write(path, LINES, items)
+    old, new = side_by_side(lambda tree: tree.snippet(_TOP, path), repeats=1)
+    assert old.output == new.output
+    detail = (
+        f"{LINES:,} lines in {new.seconds:.1f} against {old.seconds:.1f} s "
+        f"({new.cpu_seconds:.1f} against {old.cpu_seconds:.1f} s of processor time)"
+    )
+    return Row(f"CSV lines a second over 0.1.0's, {items:,} items", old.seconds / new.seconds, detail, at_least=4)
+
+
+def measure() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace")
+        yield _against_release(path, 10_000)
+        yield _against_release(path, 1_000_000)
+        for name, columns, options in (
+            ("an nginx log", _LOG, "FORMAT csv, HEADER false, QUOTE ''"),
+            ("JSON Lines", _CSV, "FORMAT json"),
+            ("Parquet", _CSV, "FORMAT parquet"),
+        ):
+            cost = current().snippet(_ALL, _write(path, LINES, 1_000_000, columns, options), "size", "time", "user")
+            assert int(cost.output) == LINES
+            detail = f"{LINES:,} requests, with sizes, times and clients"
+            yield Row(name, LINES / cost.seconds / 1e6, detail, unit="million requests/s", minor=True)
+        cost = current().snippet(_ALL, _write(path, MANY_LINES, 1_000_000), "size", "time", "user")
+        assert int(cost.output) == MANY_LINES
+        detail = f"{show_size(path.stat().st_size)} of CSV in {cost.seconds:.0f} s, with sizes, times and clients"
+        yield Row("peak memory for 50 million lines", cost.peak_bytes / 2**30, detail, at_most=2, unit="GiB")
