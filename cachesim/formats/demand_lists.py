@@ -45,7 +45,7 @@ def is_idle(word: str, library: Library) -> bool:
 
 
 def _is_comment(line: str, library: Library) -> bool:
-    return line.lstrip().startswith(("#", "% ", "%%")) and not library.has_name(line.strip())
+    return line.lstrip().startswith(("#", "% ", "%%", "```")) and not library.has_name(line.strip())
 
 
 def _unwrapped(text: str, library: Library) -> str:

@@ -1,5 +1,6 @@
 """Tables that people write by hand, such as popularity and demands. Unlike in a trace, every line must be sound."""
 
+import re
 from collections.abc import Collection
 from itertools import islice
 
@@ -15,7 +16,7 @@ class SmallTable:
 
     def __init__(self, path: PathLike, text: str, separator: str | None = None, expected: Collection[str] = ()) -> None:
         self._path = path
-        self._lines = text.split("\n")
+        self._lines = [_without_markdown(line) for line in text.split("\n")]
         sample = list(islice(filled_lines(self._lines), SAMPLE))
         if not sample:
             raise InputError(f"{path} is empty")
@@ -31,3 +32,10 @@ class SmallTable:
                 raise InputError(f"{self._path}, line {row.line}: {row.reason}")
             rows.append(row)
         return rows
+
+
+def _without_markdown(line: str) -> str:
+    """Fences and rules become blank lines, and a row loses its outer bars."""
+    if re.fullmatch(r"```\w*|[-|: ]*\|[-|: ]*", line.strip()) and ("```" in line or "--" in line):
+        return ""
+    return line.strip()[1:-1] if re.fullmatch(r"\|.*\|.*\|", line.strip()) else line

@@ -31,7 +31,8 @@ def test_demand_lists(text, named):
 @pytest.mark.parametrize(
     "text",
     ["3,-,1,3", "(3, None, 1, 3)", "d = [3 NaN 1 3];", "d = [3; NaN; 1; 3]; % mine", "d = [3 - 1 3]';",
-     r"$\mathbf{d} = (3, -, 1, 3)$", "array([ 3., nan,  1.,  3.])", "d <- c(3, NA, 1, 3)", '{"demand": [3, null, 1, 3]}',
+     r"$\mathbf{d} = (3, -, 1, 3)$", "array([ 3., nan,  1.,  3.])", "d <- c(3, NA, 1, 3)",
+     '{"demand": [3, null, 1, 3]}',
      "np.array([3, None, 1, 3], dtype=object)", "[np.int64(3), None, np.int64(1), np.int64(3)]",
      "[[3, -], [1, 3]]", "{3, -, 1, 3}",
      "d =\n\n   3   NaN   1   3\n", "[\n 3,\n null,\n 1,\n 3\n]", "3.0e+00\nnan\n1.0e+00\n3.0e+00",
@@ -93,6 +94,7 @@ def popularity(tmp_path):
      (",file,requests\n0,7,2500\n1,3,40", {}), ("   2500 7\n     40 3\n", {}), ('{"7": 2500, "3": 40.0}', {}),
      ("file;views\n7;2.500\n3;40", {}), ('file,views\n7,"2,500"\n3,40', {}), ("item;weight\n7;2.500\n3;40,0", {}),
      ("item;weight\n7;2 500\n3;40", {}), ("item\tweight\n7\t2,500.00\n3\t40", {}), ("item,weight\n7,2.5k\n3,4e1", {}),
+     ("```\n| item | weight |\n|:--|--:|\n| 7 | 2500 |\n| 3 | 40 |\n```", {}),
      ("a,b,c\n1,2500,7\n2,40,3", {"column": "c", "weight_column": 2}), ("7~2500\n3~40", {"separator": "~"})],
 )  # fmt: skip
 def test_spellings_of_popularity(popularity, text, settings):

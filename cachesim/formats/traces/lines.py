@@ -2,14 +2,17 @@
 
 import codecs
 import io
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from cachesim.errors import InputError
-from cachesim.formats.text import encoding_of, largest_input, plain_spaces, too_large
+from cachesim.formats.text import CODE_PAGE, encoding_of, largest_input, plain_spaces, too_large
 from cachesim.formats.traces.stream import Stream, open_stream
 from cachesim.outputs import PathLike
+
+log = logging.getLogger(__name__)
 
 LONGEST_LINE = 1 << 16
 LONGEST_ROW = 100
@@ -22,6 +25,7 @@ BLOCK = 1 << 25
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
 
+_TELLS_ENCODING = 1 << 16
 _BINARY_FORMATS = {
     rb"SQLite format 3": "an SQLite database",
     rb"ARROW1|\xff\xff\xff\xff": "an Arrow file",
@@ -65,6 +69,8 @@ def whole_text(path: PathLike) -> str:
     """All of a text file, unpacked."""
     with open_stream(path) as stream:
         first_lines(stream)
+        if note := encoding_note(stream):
+            log.info(f"{path}: {note}")
         pieces = []
         length = 0
         for piece in _decoded(stream, stream.chunks()):
@@ -73,6 +79,11 @@ def whole_text(path: PathLike) -> str:
             if length > largest_input():
                 raise too_large(str(path))
     return "".join(pieces)
+
+
+def encoding_note(stream: Stream) -> str | None:
+    is_guessed = encoding_of(stream.start[:_TELLS_ENCODING]) == CODE_PAGE
+    return "it is not UTF-8, and was read as Windows-1252" if is_guessed else None
 
 
 def _is_binary(text: str) -> bool:
@@ -89,13 +100,13 @@ def blocks(stream: Stream) -> Iterator[str]:
     pieces: list[str] = []
     length = 0
     for piece in _decoded(stream, stream.chunks()):
-        if length >= BLOCK:
-            pieces, piece = _complete(pieces, piece)
-            if pieces[-1].endswith("\n"):
-                yield _taken(pieces)
-                length = 0
-            elif length > 2 * BLOCK + LONGEST_LINE:
-                raise InputError(f"{stream.path} has a line that never ends; a trace has one request a line")
+        if length >= BLOCK and (end := _end_of_row(pieces, piece)):
+            pieces.append(piece[:end])
+            yield _taken(pieces)
+            piece = piece[end:]
+            length = 0
+        if length > 2 * BLOCK + LONGEST_LINE:
+            raise InputError(f"{stream.path} has a line that never ends; a trace has one request a line")
         pieces.append(piece)
         length += len(piece)
     if rest := _taken(pieces):
@@ -103,15 +114,18 @@ def blocks(stream: Stream) -> Iterator[str]:
 
 
 def _taken(pieces: list[str]) -> str:
+    """The pieces as one text. They are let go, so that the text is not held twice."""
     text = "".join(pieces)
     pieces.clear()
     return text
 
 
-def _complete(pieces: list[str], following: str) -> tuple[list[str], str]:
-    """Move text from `following` to `pieces`, up to the end of a line that is not inside quotes."""
+def _end_of_row(pieces: list[str], following: str) -> int:
+    """Where in `following` the first line ends that is not inside quotes, or 0 if no line ends."""
     first_end = following.find("\n") + 1
-    quotes = sum(piece.count('"') for piece in pieces if '"' in piece)
+    if not first_end or '"' not in following:
+        return first_end
+    quotes = sum(piece.count('"') for piece in pieces)
     end = 0
     for _ in range(LONGEST_ROW):
         start = end
@@ -120,13 +134,13 @@ def _complete(pieces: list[str], following: str) -> tuple[list[str], str]:
             break
         quotes += following.count('"', start, end)
         if quotes % 2 == 0:
-            return [*pieces, following[:end]], following[end:]
-    return [*pieces, following[:first_end]], following[first_end:]  # a stray quote, which nothing closes
+            return end
+    return first_end  # a stray quote, which nothing closes
 
 
 def _decoded(stream: Stream, chunks: Iterable[bytes]) -> Iterator[str]:
     # Bytes that fit no encoding are spelled out, as \xe9, so that they still tell one id from another.
-    characters = codecs.getincrementaldecoder(encoding_of(stream.start[: 1 << 16]))("backslashreplace")
+    characters = codecs.getincrementaldecoder(encoding_of(stream.start[:_TELLS_ENCODING]))("backslashreplace")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     try:
         for chunk in chunks:

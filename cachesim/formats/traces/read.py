@@ -12,7 +12,7 @@ from cachesim.formats.traces.choose import FLAGS, Choice, choose
 from cachesim.formats.traces.delimited import Delimited
 from cachesim.formats.traces.doubts import check_items, notes_on
 from cachesim.formats.traces.json_lines import find_json_lines
-from cachesim.formats.traces.lines import first_lines
+from cachesim.formats.traces.lines import encoding_note, first_lines
 from cachesim.formats.traces.oracle_general import find_oracle_general, read_oracle_general
 from cachesim.formats.traces.parquet import is_parquet, open_parquet
 from cachesim.formats.traces.requests import Column, Requests, Role, Texts, TraceReading
@@ -109,6 +109,8 @@ def _open_table(stream: Stream, given: Mapping[Role, str], separator: str | None
         stream, format = as_json_lines(stream) if separator is None else (stream, None)
         grammar = _find_grammar(stream, given, separator)
         grammar.table.format = format or grammar.table.format
+        if note := encoding_note(stream):
+            grammar.table.notes.append(note)
         yield grammar.table, partial(read_text, stream, grammar)
 
 

@@ -12,9 +12,18 @@ from cachesim.errors import InputError
 from cachesim.indexing import Floats
 
 _DAY = 86_400
-_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9, "min": 1 / 60, "h": 1 / 3600, "days": 1 / _DAY}
 """How many of each make a second."""
-_UNIT_NAMES = {"sec": "s", "seconds": "s", "millis": "ms", "micros": "us", "nanos": "ns", "µs": "us"}
+_UNIT_NAMES = {
+    "sec": "s",
+    "seconds": "s",
+    "millis": "ms",
+    "micros": "us",
+    "nanos": "ns",
+    "µs": "us",
+    "minutes": "min",
+    "hours": "h",
+}
 _NAMED_UNIT = re.compile(rf"(?:[\W_]|time|stamp|ts)({'|'.join([*_UNITS, *_UNIT_NAMES])})\W*$")
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d{1,2})?", re.ASCII)
 _COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?", re.ASCII)
@@ -48,12 +57,12 @@ class TimeSpelling:
         numbers = [float(text.replace(",", ".")) for text in sample if _NUMBER.fullmatch(text)]
         is_compact = unit is None and all(map(_COMPACT.fullmatch, sample))
         self.is_count = 2 * len(numbers) > len(sample) and not is_compact
-        self._per_second = 1
+        self._per_second = 1.0
         self._waiting: dict[tuple[int, int, int], int] = {}
         self._has_points = False
         self.remark = ""
         if self.is_count:
-            self._per_second, self.remark = _unit(name, unit, float(np.median(numbers)))
+            self._per_second, self.remark = _unit(name, unit, float(np.median(numbers)), sample)
 
     def parse(self, text: str) -> float:
         """A count as it is, a date in seconds, and NaN if this is no time. With no zone, a date is taken for UTC."""
@@ -87,6 +96,8 @@ class TimeSpelling:
         """All that `parse` gave, changed in place."""
         if self._per_second != 1:
             times /= self._per_second
+            if self._per_second < 1:
+                times.round(3, out=times)  # a fraction of a day is never more exact
         if self._waiting:
             waiting = times < _WAITING
             places = np.rint((_WAITING - times[waiting]) / _PLACE).astype(np.int64) - 1
@@ -107,7 +118,7 @@ class TimeSpelling:
         return possible[0]
 
 
-def _unit(name: str, unit: str | None, typical: float) -> tuple[int, str]:
+def _unit(name: str, unit: str | None, typical: float, sample: list[str]) -> tuple[float, str]:
     """How many make a second, and words that say so."""
     if unit is None and (ending := _NAMED_UNIT.search(name.lower())):
         unit = ending[1]
@@ -116,9 +127,14 @@ def _unit(name: str, unit: str | None, typical: float) -> tuple[int, str]:
         if unit not in _UNITS:
             raise InputError(f"a time column's unit is one of {', '.join(_UNITS)}, got {unit!r}")
         return _UNITS[unit], f"in {unit}"
-    for unit, per_second in _UNITS.items():
+    for unit in ("s", "ms", "us", "ns"):
+        per_second = _UNITS[unit]
         if 6e8 < typical / per_second < 4e9:  # the years 1989 to 2096
             return per_second, f"in {unit} since 1970"
+    if 36526 < typical < 55153 and any(re.search(r"[.,]\d{5}", text) for text in sample):  # the years 2000 to 2050
+        raise InputError(
+            f"times such as {sample[0]} could be a spreadsheet's days; give --time-column {name}:days or {name}:s"
+        )
     if 1.2e17 < typical < 1.5e17:
         return 10**7, "in Windows ticks of 100 ns"
     return 1, f"taken for seconds (or name a unit, as in {name}:ms)"

@@ -32,7 +32,8 @@ def test_spellings_of_a_time(read, cell):
      ("time", ["128166372003061629", "128166372013061629"], {}, 1), ("date", ["20240131", "20240201"], {}, 86400),
      ("time", ["01/02/2024 12:10 AM", "01/02/2024 1:10 PM"], {}, 13 * 3600),
      ("time", ["12/02/2024 23:00", "13/02/2024 01:00"], {}, 7200), ("time", ["02/12/2024", "02/13/2024"], {}, 86400),
-     ("time", ["01.02.2024", "02.02.2024"], {}, 86400)],
+     ("t", ["45304.5", "45304.500011574"], {"time_column": "t:days"}, 1),
+     ("time", ["500000", "500001"], {}, 1), ("time", ["01.02.2024", "02.02.2024"], {}, 86400)],
 )  # fmt: skip
 def test_gaps_between_times(read, either_way, name, cells, settings, gap):
     first, second = column(read, name, cells, **settings).times
@@ -54,6 +55,7 @@ def test_spellings_of_a_size(read, either_way, name, cells, sizes):
     [("time", ["01/02/2024", "02/02/2024"], {}, "day or the month"), ("time", ["noon"], {}, "'noon'.*--time-column"),
      ("time", ["2024-01-31 12:00 CET"], {}, "a time looks like"), ("size", ["large"], {}, "--size-column"),
      ("size", ["1", "2", "-5"], {}, "line 4: its size"), ("size", ["1", "2", "9" * 30], {}, "line 4: its size"),
+     ("time", ["45304.500011574"], {}, "spreadsheet's days"),
      ("t", ["1"], {"time_column": "t:weeks"}, "unit"), ("size\tbytes", ["1\t2"], {}, "'size' or column 'bytes'")],
 )  # fmt: skip
 def test_what_is_refused(read, name, cells, settings, message):
