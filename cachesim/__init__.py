@@ -85,6 +85,7 @@ _LAZY = {
     "schemes.catalogue": ("Family", "families"),
     "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
     "formats.cache_file": ("load_cache", "save_cache"),
+    "formats.popularity": ("read_popularity",),
     "formats.source": ("read_scheme",),
     "formats.traces": ("Trace", "read_trace"),
     "formats.traces.read": ("read_requests",),
@@ -110,6 +111,7 @@ if _TYPE_CHECKING:
     from cachesim.formats.cache_file import load_cache as load_cache, save_cache as save_cache
     from cachesim.formats.container import FileSize as FileSize
     from cachesim.formats.library import read_library as read_library
+    from cachesim.formats.popularity import read_popularity as read_popularity
     from cachesim.formats.source import read_scheme as read_scheme
     from cachesim.formats.traces import Trace as Trace, read_trace as read_trace
     from cachesim.formats.traces.read import read_requests as read_requests

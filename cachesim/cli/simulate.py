@@ -6,7 +6,14 @@ import click
 
 from cachesim.cli import options, trace_options, worker_options
 from cachesim.cli.console import say, say_fields, say_json, say_table, tell
-from cachesim.cli.inputs import expanded, note_missing_kernel, open_demand, open_library, open_schemes, refuse_with_paths
+from cachesim.cli.inputs import (
+    expanded,
+    note_missing_kernel,
+    open_demand,
+    open_library,
+    open_schemes,
+    refuse_with_paths,
+)
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library, random_library
 from cachesim.units import clip, plural, show_size
