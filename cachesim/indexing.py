@@ -18,6 +18,16 @@ def smallest_type(largest: int) -> np.dtype[Any]:
     return np.min_scalar_type(largest)
 
 
+def lowest(values: Ints) -> int:
+    """`values.min()`, in a quarter of the time for a short array. That counts in a single delivery."""
+    return int(values.item(values.argmin()))
+
+
+def highest(values: Ints) -> int:
+    """`values.max()`, likewise."""
+    return int(values.item(values.argmax()))
+
+
 def offsets(lengths: Ints) -> Ints:
     """Where pieces of these lengths start when laid end to end along the last axis, and their end.
 
@@ -25,7 +35,7 @@ def offsets(lengths: Ints) -> Ints:
     [0, 2, 2, 5]
     """
     result = np.zeros((*lengths.shape[:-1], lengths.shape[-1] + 1), np.int64)
-    np.cumsum(lengths, axis=-1, out=result[..., 1:])
+    lengths.cumsum(axis=-1, out=result[..., 1:])
     return result
 
 

@@ -11,7 +11,7 @@ from cachesim.system.layout import IDLE, Fingerprints
 from cachesim.system.schedule import Schedule
 from cachesim.units import plural, show_size, whole
 from cachesim.xor.memory import allocate_or_spill
-from cachesim.xor.strips import COUNT, Strips
+from cachesim.xor.strips import COUNT, LENGTH, Strips
 
 
 class Payload(NamedTuple):
@@ -31,6 +31,8 @@ def empty_slots(lengths: Ints | int, rounds: int, S: int) -> Strips:
     if isinstance(lengths, int):
         each = lengths * S
         buffer = allocate_or_spill(rounds * each)
+        if rounds == 1:
+            return Strips.single(buffer, lengths, S)
         return Strips.even([buffer], 0, np.arange(rounds) * each, np.full(rounds, each), lengths, S)
     edges = offsets(lengths)
     starts = offsets(edges[:, -1])
@@ -65,7 +67,7 @@ class Broadcast:
     @property
     def nbytes(self) -> int:
         """The bytes in the slots."""
-        return sum(len(payload.strips.view()) for payload in self.payloads)
+        return sum(payload.strips.table.item(0, LENGTH) for payload in self.payloads)
 
     @property
     def slots_sent(self) -> int:

@@ -8,7 +8,7 @@ import xxhash
 
 from cachesim import limits
 from cachesim.errors import DecodeError, InputError
-from cachesim.indexing import Bytes, Ints, batches, offsets
+from cachesim.indexing import Bytes, Ints, batches, highest, offsets
 from cachesim.system.broadcast import Broadcast, Payload
 from cachesim.system.cache import Cache
 from cachesim.system.decoding_sums import decoding_sums
@@ -94,7 +94,7 @@ def open_decoder(cache: Cache, broadcast: Broadcast, threads: int = 1) -> "Decod
 
 
 def _fits(cache: Cache, broadcast: Broadcast) -> bool:
-    return broadcast.files.max() < len(cache.file_sizes) and all(
+    return highest(broadcast.files) < len(cache.file_sizes) and all(
         cached.number < len(broadcast.payloads)
         and broadcast.payloads[cached.number].slot_count == cached.segment.pda.S
         and cached.segment.users.stop <= len(broadcast.files)
@@ -120,12 +120,16 @@ class Decoder:
             # The lanes are what the cache holds of each peer's file, and last the slots.
             peers, sums = decoding_sums(cached)
             slots = slots_for(cached, payloads[cached.number], demands)
-            lanes = cached.strips(demands[:, peers]).beside(slots)
+            lanes = cached.strips(demands.take(peers, axis=1)).beside(slots)
             self._work.append((cached.segment, lanes, sums))
 
     def write(self, buffer: Bytes) -> Strips:
         """Lay the files end to end in `buffer`, and say where they are."""
-        files = Strips.even([buffer], 0, offsets(self.sizes)[:-1], self.sizes, self.sizes, 1)
+        if len(self.sizes) == 1:
+            size = int(self.sizes[0])
+            files = Strips.single(buffer[:size], size, 1)
+        else:
+            files = Strips.even([buffer], 0, offsets(self.sizes)[:-1], self.sizes, self.sizes, 1)
         for segment, lanes, sums in self._work:
             gather_xor(segment.packets(files, self._files), lanes, sums, threads=self._threads)
         return files

@@ -95,6 +95,13 @@ class Segment:
         return np.concatenate([(self.pda.array[:, users].T == 0) @ row_bytes for users in batches(K, F)])
 
     @cached_property
+    def common_packet_size(self) -> int | None:
+        """The bytes in every packet of every one of `files`, or None if they differ."""
+        size = int(self.packet_sizes[self.files.start])
+        is_common = (self.lengths[self.files.start : self.files.stop] == size * self.pda.F).all()
+        return size if is_common else None
+
+    @cached_property
     def slot_sums(self) -> Sums:
         """What each slot is the XOR of. A lane is a user, and stands for the file that it asks for."""
         slots = self.pda.slots

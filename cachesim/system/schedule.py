@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cachesim.indexing import Bools, Ints, offsets
+from cachesim.indexing import Bools, Ints, lowest, offsets
 from cachesim.system.counting import Asks, lacked_bytes, slot_bytes
 from cachesim.system.layout import IDLE, Layout, Segment
 from cachesim.system.pruning import Basis, find_bases, first_askers
@@ -42,6 +42,7 @@ class SegmentSchedule:
     def __init__(self, segment: Segment, demands: Ints, prune: bool) -> None:
         self.segment = segment
         self.asked = segment.asked(demands)
+        self.has_idle = lowest(self.asked) == IDLE
         self.prune = prune
         self.shape = (len(demands), segment.pda.S)
 
@@ -57,7 +58,7 @@ class SegmentSchedule:
         """Whether each [round, slot] is sent, or None if all are."""
         if self.segment.tier == "plain":
             return np.asarray(first_askers(self.asked) == np.arange(self.segment.pda.K))
-        if self.asked.min() != IDLE and not self.bases:
+        if not self.has_idle and not self.bases:
             return None
         sent = self._serves_someone()
         for rounds, basis in self.bases:
@@ -65,7 +66,7 @@ class SegmentSchedule:
         return sent
 
     def _serves_someone(self) -> Bools:
-        if self.asked.min() != IDLE:
+        if not self.has_idle:
             return np.ones(self.shape, np.bool_)
         # Give each user who asks packets of one byte, and see which slots then have a length.
         asks = (self.asked != IDLE).astype(np.int64)
@@ -74,7 +75,10 @@ class SegmentSchedule:
     @cached_property
     def full_lengths(self) -> Ints | int:
         """The longest packet in each [round, slot], sent or not, or the one length that they all have."""
-        lengths, sizes = self.segment.lengths[self.asked], self.segment.packet_sizes[self.asked]
+        if self.segment.common_packet_size is not None and not self.has_idle:
+            return self.segment.common_packet_size
+        lengths = self.segment.lengths[self.asked]
+        sizes = self.segment.packet_sizes[self.asked]
         size = int(sizes[0, 0])
         if (lengths == size * self.segment.pda.F).all():
             return size
@@ -96,7 +100,7 @@ class SegmentSchedule:
     @property
     def sent_bytes(self) -> Ints:
         rounds, S = self.shape
-        if self.segment.tier == "coded" and not self.bases and self.asked.min() == IDLE:
+        if self.segment.tier == "coded" and not self.bases and self.has_idle:
             asks = self.asked != IDLE
             return slot_bytes(self.segment, Asks(offsets(asks.sum(axis=1)), np.nonzero(asks)[1], self.asked[asks]))
         lengths = self.lengths

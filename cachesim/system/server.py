@@ -1,5 +1,6 @@
 """Delivery: one XOR for each label."""
 
+from cachesim.indexing import lowest
 from cachesim.schemes.scheme import SchemeLike, as_scheme
 from cachesim.system.broadcast import Broadcast, Payload, empty_slots
 from cachesim.system.demand import Demand, as_demand
@@ -39,8 +40,9 @@ class Server:
         """
         files = as_demand(demand, self.layout.K, self.library)
         schedule = Schedule(self.layout, files[None], prune)
-        digests = self.library.digests[files]
-        digests[files == IDLE] = 0
+        digests = self.library.digests.take(files, axis=0)
+        if lowest(files) == IDLE:
+            digests[files == IDLE] = 0
         return Broadcast(files, self.encode(schedule, threads), digests, self._fingerprints, schedule)
 
     def encode(self, schedule: Schedule, threads: int = 1) -> tuple[Payload, ...]:

@@ -23,6 +23,7 @@ PREFETCHES = ("near", "far", "none")
 speed. `near` asks for a few cache lines only. `none` leaves it all to the processor.
 """
 _SUITED = "near" if NATIVE and is_amd() else "far"
+_PREFETCH = os.environ.get("CACHESIM_PREFETCH") or _SUITED
 
 _forced: ContextVar[str | None] = ContextVar("backend", default=None)
 _forced_prefetch: ContextVar[str | None] = ContextVar("prefetch", default=None)
@@ -31,15 +32,17 @@ _forced_prefetch: ContextVar[str | None] = ContextVar("prefetch", default=None)
 def current_backend() -> str:
     """The backend in use: the fastest, unless CACHESIM_BACKEND names another."""
     wanted = _forced.get() or os.environ.get("CACHESIM_BACKEND", "")
+    if not wanted:
+        return AVAILABLE[0]
     for name in AVAILABLE:
-        if wanted in ("", name, *name.split("-")):
+        if wanted in (name, *name.split("-")):
             return name
     raise InputError(f"CACHESIM_BACKEND is {wanted!r}, but this install has only {', '.join(AVAILABLE)}")
 
 
 def current_prefetch() -> str:
     """The loop in use: the one that suits this processor, unless CACHESIM_PREFETCH names another."""
-    wanted = _forced_prefetch.get() or os.environ.get("CACHESIM_PREFETCH") or _SUITED
+    wanted = _forced_prefetch.get() or _PREFETCH
     if wanted not in PREFETCHES:
         raise InputError(f"CACHESIM_PREFETCH must be one of {', '.join(PREFETCHES)}, got {wanted!r}")
     return wanted

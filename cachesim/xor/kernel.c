@@ -108,7 +108,7 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
     return finish(ok);
 }
 
-/* out[g] = the longest packet of sum g, where lane i has `lengths[i]` bytes in packets of `sizes[i]`. */
+/* out[s] = the longest packet of sum s, where lane i has `lengths[i]` bytes in packets of `sizes[i]`. */
 static int longest_of(const Sums *sums, const int64_t *lengths, const int64_t *sizes, int64_t width, int64_t *out) {
     for (int64_t sum = 0; sum < sums->count; sum++) {
         int64_t term, stop, longest = 0;

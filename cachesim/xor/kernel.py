@@ -40,7 +40,7 @@ def gather_xor(
     threads: int = 1,
     reused: bool = False,
 ) -> None:
-    """In each round r, make packet g of `out[r]` the XOR of sum g, whose lanes are `sources[r]`.
+    """In each round r, make packet s of `out[r]` the XOR of sum s, whose lanes are `sources[r]`.
 
     Terms are cut or padded with zeros to the length of the output packet. With a `window`, only
     those bytes of each output strip are written, and only they need to lie inside its buffer.
@@ -49,7 +49,7 @@ def gather_xor(
     threads = whole(threads, "threads", 1)
     backend = current_backend()
     if window is None:
-        window = range(int(out.lengths.max(initial=0)))
+        window = range(out.longest)
     written = len(window) * len(out.table)
 
     fill: Callable[[int, int], None]
@@ -95,11 +95,7 @@ def equal(left: Strips, right: Strips) -> Bools:
 
 def same_bytes(left: Bytes, right: Bytes) -> bool:
     """`equal`, for one pair."""
-
-    def as_strip(data: Bytes) -> Strips:
-        return Strips.even([data], 0, 0, np.array([len(data)]), 0, 0)
-
-    return bool(equal(as_strip(left), as_strip(right))[0])
+    return bool(equal(Strips.single(left, 0, 0), Strips.single(right, 0, 0))[0])
 
 
 def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:

@@ -1,17 +1,17 @@
 """What the kernel is told: where packets lie, and which of them to XOR together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cachesim.indexing import Bytes, Ints
+from cachesim.indexing import Bytes, Ints, highest
 
 BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
+_NO_EDGES = np.empty(0, np.int64)
 
 
-@dataclass(frozen=True, eq=False)
 class Strips:
     """An array of strips. A strip is a run of bytes in a buffer, cut into packets.
 
@@ -20,9 +20,12 @@ class Strips:
     i spans `edges[EDGE + i]` to `edges[EDGE + i + 1]`.
     """
 
-    buffers: Sequence[Bytes]
-    table: Ints
-    edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    __slots__ = ("buffers", "edges", "table")  # every call makes several, so this is no frozen dataclass
+
+    def __init__(self, buffers: Sequence[Bytes], table: Ints, edges: Ints = _NO_EDGES) -> None:
+        self.buffers = buffers
+        self.table = table
+        self.edges = edges
 
     @staticmethod
     def even(
@@ -35,9 +38,18 @@ class Strips:
     ) -> "Strips":
         """Strips of equal packets, shaped like `length`."""
         table = np.empty((*length.shape, 6), np.int64)
-        for column, values in enumerate((buffer, start, length, size, count, -1)):
-            table[..., column] = values
+        table[..., BUFFER] = buffer
+        table[..., START] = start
+        table[..., LENGTH] = length
+        table[..., SIZE] = size
+        table[..., COUNT] = count
+        table[..., EDGE] = -1
         return Strips(buffers, table)
+
+    @staticmethod
+    def single(buffer: Bytes, size: int, count: int) -> "Strips":
+        """`even`, for one strip that fills its buffer."""
+        return Strips([buffer], np.array([[0, 0, len(buffer), size, count, -1]], np.int64))
 
     @staticmethod
     def uneven(buffer: Bytes, start: Ints | int, edges: Ints) -> "Strips":
@@ -51,23 +63,35 @@ class Strips:
     def lengths(self) -> Ints:
         return self.table[..., LENGTH]
 
+    @property
+    def longest(self) -> int:
+        """The greatest length, or 0 if there are no strips."""
+        return highest(self.lengths) if self.table.size else 0
+
     def __getitem__(self, index: Any) -> "Strips":
         return Strips(self.buffers, self.table[index], self.edges)
 
     def recut(self, skip: Ints | int, length: Ints, size: Ints | int, count: int) -> "Strips":
         """`length` bytes of each strip from `skip` on, as `count` packets of `size`."""
-        buffer, start = self.table[..., BUFFER], self.table[..., START]
-        return Strips.even(self.buffers, buffer, start + skip, length, size, count)
+        table = self.table.copy()
+        table[..., START] = self.table[..., START] + skip
+        table[..., LENGTH] = length
+        table[..., SIZE] = size
+        table[..., COUNT] = count
+        table[..., EDGE] = -1
+        return Strips(self.buffers, table)
 
     def beside(self, other: "Strips") -> "Strips":
         """These [round, lane] strips, with `other[round]` as one more lane."""
-        extra = other.table[:, None].copy()
-        extra[..., BUFFER] += len(self.buffers)
+        table = np.concatenate([self.table, other.table[:, None]], axis=1)
+        # The other's buffers and edges are listed after ours, so its rows must point further on.
+        added = table[:, -1]
+        added[:, BUFFER] += len(self.buffers)
         edges = other.edges
         if len(self.edges):
-            extra[..., EDGE] += (extra[..., EDGE] >= 0) * len(self.edges)
+            added[added[:, EDGE] >= 0, EDGE] += len(self.edges)
             edges = np.concatenate([self.edges, edges])
-        return Strips([*self.buffers, *other.buffers], np.concatenate([self.table, extra], axis=1), edges)
+        return Strips([*self.buffers, *other.buffers], table, edges)
 
     def frozen(self) -> "Strips":
         """The same strips, with their buffers made read-only."""
@@ -84,18 +108,21 @@ class Strips:
     def packet_edges(self, index: int = 0) -> Ints:
         """Where each packet of one strip starts, and where the last ends."""
         length, size, count, edge = self.table[index, LENGTH:].tolist()
-        return np.minimum(np.arange(count + 1) * size, length) if edge < 0 else self.edges[edge : edge + count + 1]
+        if edge >= 0:
+            return self.edges[edge : edge + count + 1]
+        return np.minimum(np.arange(count + 1) * size, length)
 
     def packet(self, number: int, index: int = 0) -> Bytes:
         """The bytes of one packet of one strip, not copied."""
         size, _, edge = self.table[index, SIZE:].tolist()
-        low, high = (number * size, (number + 1) * size) if edge < 0 else self.edges[edge + number :][:2]
-        return self.view(index)[low:high]
+        if edge >= 0:
+            return self.view(index)[self.edges[edge + number] : self.edges[edge + number + 1]]
+        return self.view(index)[number * size : (number + 1) * size]
 
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Sum g is the terms `starts[g]` to `starts[g + 1]`; term t is packet `packets[t]` of `lanes[t]`.
+    """Sum s is the terms `starts[s]` to `starts[s + 1]`; term t is packet `packets[t]` of `lanes[t]`.
 
     A lane is a place in a list of strips. So the same sums serve any strips, and choosing other
     strips costs one table row a lane, however many terms there are.

@@ -1,6 +1,7 @@
 import ctypes
 import mmap
 import random
+import subprocess
 import sys
 from unittest import mock
 
@@ -214,7 +215,7 @@ def test_the_environment_chooses_the_backend(monkeypatch):
 
 def test_the_environment_chooses_the_loop(monkeypatch):
     monkeypatch.setenv("CACHESIM_PREFETCH", "none")
-    assert current_prefetch() == "none"
-    monkeypatch.setenv("CACHESIM_PREFETCH", "soon")
-    with pytest.raises(cs.InputError, match="near, far, none, got 'soon'"):
+    code = "from cachesim.xor.backend import current_prefetch; print(current_prefetch())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "none"
+    with use_backend("numpy", "soon"), pytest.raises(cs.InputError, match="near, far, none, got 'soon'"):
         current_prefetch()

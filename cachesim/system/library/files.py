@@ -10,7 +10,7 @@ import numpy as np
 import xxhash
 
 from cachesim.errors import InputError
-from cachesim.indexing import Bytes, Ints, batches
+from cachesim.indexing import Bytes, Ints, batches, lowest
 from cachesim.limits import check_memory
 from cachesim.outputs import PathLike
 from cachesim.progress import Advance, track
@@ -126,7 +126,7 @@ class Library:
 
     def strips(self, files: Ints) -> Strips:
         """These files, each as one packet. IDLE gives an empty one."""
-        if files.min(initial=0) != IDLE:
+        if not files.size or lowest(files) != IDLE:
             return self.store.strips(files)
         strips = self.store.strips(np.maximum(files, 0))
         strips.lengths[files == IDLE] = 0
