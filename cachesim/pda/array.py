@@ -60,5 +60,7 @@ class PDA(LabelledArray):
             f"<tr><th>{number}</th>{''.join(f'<td>{escape(self.name(cell))}</td>' for cell in row)}</tr>"
             for number, row in enumerate(corner, 1)
         )
-        cut = f", first {len(corner)} rows and {len(corner[0])} users" if max(self.F, self.K) > _SHOWN else ""
-        return f"<table><caption>{self!r}{cut}</caption><tr><th></th>{head}</tr>{body}</table>"
+        caption = repr(self)
+        if max(self.F, self.K) > _SHOWN:
+            caption += f", first {len(corner)} rows and {len(corner[0])} users"
+        return f"<table><caption>{caption}</caption><tr><th></th>{head}</tr>{body}</table>"

@@ -9,7 +9,7 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.units import plural
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Violation:
     """One failure of "C1", "C2" or "C3". Indices count from 0, and the message counts from 1.
 
@@ -25,6 +25,9 @@ class Violation:
     packet: int | None = None
     lacks: int | None = None
 
+    def __repr__(self) -> str:
+        return f"<Violation: {self.message.splitlines()[0]}>"
+
 
 def c1_violations(array: LabelledArray) -> list[Violation]:
     """Every column has the same number of stars."""
@@ -33,7 +36,8 @@ def c1_violations(array: LabelledArray) -> list[Violation]:
     odd = np.flatnonzero(array.stars != usual)
     if not len(odd):
         return []
-    user, like = int(odd[0]), int(np.argmax(array.stars == usual))
+    user = int(odd[0])
+    like = int(np.argmax(array.stars == usual))
     message = (
         f"C1 fails: user {user + 1} has {plural(int(array.stars[user]), 'star')} and user {like + 1} has "
         f"{usual}, so caches are unequal"
@@ -64,48 +68,71 @@ def undecodable_cells(array: LabelledArray) -> Ints:
     must meet only in the cell's own bit. Words in which a label has no user are skipped, so a cell
     costs min(gain, K/64) operations.
     """
-    row_masks, failing = pack_words(array.array != 0), [np.empty(0, np.int64)]
+    row_masks = pack_words(array.array != 0)  # (F, words): bit k says that row j has a label at user k
+    failing = [np.empty(0, np.int64)]
     if array.K <= 64 and _holds_in_one_word(array, row_masks[:, 0]):
         return failing[0]
     slots = array.slots
-    for batch in uneven_batches(slots.starts, max(1 << 10, (1 << 15) // row_masks.shape[1])):
+    cells_in_batch = max(1 << 10, (1 << 15) // row_masks.shape[1])
+    for batch in uneven_batches(slots.starts, cells_in_batch):
         starts = slots.starts[batch.start : batch.stop + 1]
-        span = slice(starts[0], starts[-1])
-        found = _undecodable(starts - starts[0], slots.users[span], slots.rows[span], row_masks)
+        cells = slice(starts[0], starts[-1])
+        found = _undecodable(starts - starts[0], slots.users[cells], slots.rows[cells], row_masks)
         failing.append(np.flatnonzero(found) + starts[0])
     return np.concatenate(failing)
 
 
 def _holds_in_one_word(array: LabelledArray, row_masks: Ints) -> bool:
     """The usual case needs no witness, and so no sorting of the cells into slots."""
-    masks = np.zeros(array.S + 1, np.uint64)
+    label_masks = np.zeros(array.S + 1, np.uint64)
     for user, column in enumerate(array.array.T):
-        masks[column.astype(np.intp)] |= np.uint64(1 << user)
-    masks[0], cells = 0, int(np.bitwise_count(row_masks).sum())
+        label_masks[column.astype(np.intp)] |= np.uint64(1 << user)
+    label_masks[0] = 0  # the stars
+
+    labelled_cells = _count_bits(row_masks)
+    if _count_bits(label_masks) < labelled_cells:  # a label is twice in one column
+        return False
     # Each cell's own bit is always in both masks, so any other bit shows in the count.
-    met = sum(int(np.bitwise_count(masks.take(column) & row_masks).sum()) for column in array.array.T)
-    return met == cells == int(np.bitwise_count(masks).sum())
+    common_bits = sum(_count_bits(label_masks.take(column) & row_masks) for column in array.array.T)
+    return common_bits == labelled_cells
+
+
+def _count_bits(masks: Ints) -> int:
+    return int(np.bitwise_count(masks).sum())
 
 
 def _undecodable(starts: Ints, users: Ints, rows: Ints, row_masks: Ints) -> Bools:
+    """Which cells of some slots fail. Slot s has the cells `starts[s]` to `starts[s + 1]`, in order of user."""
+    # A cell's user is one bit of one word of a mask. Shapes: (cells,)
+    word = users >> 6
+    bit = np.uint64(1) << (users & 63).astype(np.uint64)
     opens_slot = np.zeros(len(users), np.bool_)
     opens_slot[starts[:-1]] = True
-    bits, words = np.uint64(1) << (users & 63).astype(np.uint64), users >> 6
-    opens_word = opens_slot.copy()
-    opens_word[1:] |= words[1:] != words[:-1]
-    firsts = np.flatnonzero(opens_word)  # one for each word of each label's mask
 
-    slot = np.cumsum(opens_slot[firsts]) - 1
-    sizes = np.diff(starts)[slot]
-    cell, word = ranges(starts[slot], sizes), np.repeat(words[firsts], sizes)
-    uncached = row_masks.ravel()[rows[cell].astype(np.int64) * row_masks.shape[1] + word]
-    uncached ^= bits[cell] * (words[cell] == word)
-    lacking = np.bitwise_or.reduceat(uncached, offsets(sizes)[:-1])
-    failing: Bools = np.repeat(lacking, np.diff(firsts, append=len(users))) & bits != 0
+    # A run is the cells of one slot whose users lie in one word. Shapes: (runs,)
+    opens_run = opens_slot.copy()
+    opens_run[1:] |= word[1:] != word[:-1]
+    run_starts = np.flatnonzero(opens_run)
+    run_lengths = np.diff(run_starts, append=len(users))
+    run_slot = np.cumsum(opens_slot[run_starts]) - 1
+    slot_sizes = np.diff(starts)[run_slot]
 
-    twice = (users[1:] == users[:-1]) & ~opens_slot[1:]
-    failing[1:] |= twice
-    failing[:-1] |= twice
+    # Pair each run with every cell of its slot. Who in the run's word has not cached that cell's row? Shapes: (pairs,)
+    pair_cell = ranges(starts[run_slot], slot_sizes)
+    pair_word = np.repeat(word[run_starts], slot_sizes)
+    words_in_row = row_masks.shape[1]
+    uncached = row_masks.ravel()[rows[pair_cell].astype(np.int64) * words_in_row + pair_word]
+    own_bit = bit[pair_cell] * (word[pair_cell] == pair_word)
+    uncached ^= own_bit  # the cell's own user wants that packet
+
+    # A user fails if it lacks any other packet of its slot. Shapes: (runs,), then (cells,)
+    lacking = np.bitwise_or.reduceat(uncached, offsets(slot_sizes)[:-1])
+    failing: Bools = (np.repeat(lacking, run_lengths) & bit) != 0
+
+    # Two cells of one user in a slot each pass above for the packet that it wants.
+    repeats_user = (users[1:] == users[:-1]) & ~opens_slot[1:]
+    failing[1:] |= repeats_user
+    failing[:-1] |= repeats_user
     return failing
 
 
@@ -117,14 +144,15 @@ def c3_violations(array: LabelledArray, failing: Ints) -> list[Violation]:
 def _explain(array: LabelledArray, row: int, user: int) -> Violation:
     label = int(array.array[row, user])
     other = next(cell for cell in array.slots.cells(label) if cell != (row, user) and array.array[cell[0], user])
-    lacks, name = other[0], array.name(label)
+    lacks, other_user = other
+    name = array.name(label)
     if lacks == row:
         fault = "in the same row"
-    elif other[1] == user:
+    elif other_user == user:
         fault = "in the same column"
     else:
         fault = f"but row {lacks + 1}, user {user + 1} holds {array.name(int(array.array[lacks, user]))}, not *"
-    carried = f"user {other[1] + 1}'s packet" if lacks == row else "packet"
+    carried = f"user {other_user + 1}'s packet" if lacks == row else "packet"
     one, two = (f"row {j + 1}, user {k + 1}" for j, k in sorted([(row, user), other]))
     message = (
         f"C3 fails: label {name} is at {one} and at {two}, {fault}\n"

@@ -28,7 +28,8 @@ class Slots:
 
 def count_labels(array: Ints, S: int) -> Ints:
     """How often each of 0..S occurs."""
-    flat, counts = array.ravel(order="K"), np.zeros(S + 1, np.int64)
+    flat = array.ravel(order="K")
+    counts = np.zeros(S + 1, np.int64)
     for batch in batches(len(flat), 1, max(1 << 20, S)):
         counts += np.bincount(flat[batch].astype(np.intp), minlength=S + 1)
     return counts
@@ -38,18 +39,23 @@ def find_slots(array: Ints, counts: Ints) -> Slots:
     """Sort the labelled cells by label; `counts` says how many each label has."""
     F, K = array.shape
     check_memory(BYTES_PER_CELL * F * K, f"sorting the {F} x {K} array into slots")
-    starts, flat = offsets(counts), array.T.ravel()
+    starts = offsets(counts)
+    flat = array.T.ravel()  # position = user * F + row
     # A label and a position in one word sort several times faster than an argsort of the labels.
     shift = (F * K).bit_length()
-    keys, filled = np.empty(starts[-1], np.uint64), 0
+    keys = np.empty(starts[-1], np.uint64)
+    filled = 0
     for batch in batches(len(flat), 1, 1 << 16):
         cells = np.flatnonzero(flat[batch] != 0) + batch.start
-        keys[filled : filled + len(cells)] = flat[cells].astype(np.uint64) << shift | cells.view(np.uint64)
+        keys[filled : filled + len(cells)] = (flat[cells].astype(np.uint64) << shift) | cells.view(np.uint64)
         filled += len(cells)
     keys.sort()
+
+    position_bits = (1 << shift) - 1
     users, rows = np.empty((2, len(keys)), np.int32)
     for batch in batches(len(keys), 1, 1 << 16):
-        cells = keys[batch].view(np.int64) & (1 << shift) - 1
-        users[batch] = user = cells // F
+        cells = keys[batch].view(np.int64) & position_bits
+        user = cells // F
+        users[batch] = user
         rows[batch] = cells - user * F
     return Slots(starts, users, rows)

@@ -40,14 +40,16 @@ def has_even_rows(array: LabelledArray) -> bool:
 
 def period(array: LabelledArray) -> int:
     """The least n that divides F and after which the stars repeat."""
-    stars, F = array.array == 0, array.F
+    stars = array.array == 0
+    F = array.F
     small = np.arange(1, math.isqrt(F) + 1)
     small = small[F % small == 0]
-    return next(
-        int(n)
-        for n in [*small.tolist(), *(F // small[::-1]).tolist()]
-        if n == F or ((stars[n] == stars[0]).all() and np.array_equal(stars[n:], stars[:-n]))
-    )
+    divisors: list[int] = [*small.tolist(), *(F // small[::-1]).tolist()]
+    for n in divisors:
+        # One row rules out most divisors, before all are compared.
+        if n < F and np.array_equal(stars[n], stars[0]) and np.array_equal(stars[n:], stars[:-n]):
+            return n
+    return F
 
 
 def find_phi(array: LabelledArray) -> Condition1:
@@ -56,7 +58,8 @@ def find_phi(array: LabelledArray) -> Condition1:
     A balanced phi for any period folds into one for the least period, so that is the only one to try,
     and it gives the largest lambda.
     """
-    n, S = period(array), array.S
+    n = period(array)
+    S = array.S
     if not S:
         return Condition1(Phi(array.F // n, n, np.empty(0, np.int64)))
     edges = _star_row_lists(array, n)
@@ -68,10 +71,14 @@ def find_phi(array: LabelledArray) -> Condition1:
     rows = _assign(*edges, n, even)
     placed = int((rows >= 0).sum())
     if placed < S:
-        low, high = even, S  # no assignment at `low` labels a row; certainly one at `high`
+        low = even  # labels a row that are too few to place them all
+        high = S  # and certainly enough
         while high - low > 1:
             middle = min((low + high) // 2, 2 * low)
-            low, high = (low, middle) if _assign(*edges, n, middle).min() >= 0 else (middle, high)
+            if _assign(*edges, n, middle).min() >= 0:
+                high = middle
+            else:
+                low = middle
         rows = _assign(*edges, n, high)
     reason = None
     if S % n:
@@ -87,11 +94,15 @@ def find_phi(array: LabelledArray) -> Condition1:
 
 def _star_row_lists(array: LabelledArray, n: int) -> tuple[Ints, Ints] | int:
     """Every label's star rows among the first n, as (starts, rows); or the first label that has none."""
-    slots, columns = array.slots, pack_words(array.array[:n].T == 0)
-    counts, rows, total = [], [], 0
+    slots = array.slots
+    columns = pack_words(array.array[:n].T == 0)  # (K, words): bit j says that the user has a star in row j
+    counts = []
+    rows = []
+    total = 0
     for batch in uneven_batches(slots.starts, (1 << 18) // columns.shape[1]):
         starts = slots.starts[batch.start : batch.stop + 1]
-        masks = np.bitwise_and.reduceat(columns[slots.users[starts[0] : starts[-1]]], starts[:-1] - starts[0])
+        users = slots.users[starts[0] : starts[-1]]
+        masks = np.bitwise_and.reduceat(columns[users], starts[:-1] - starts[0])  # (labels, words): their star rows
         counts.append(np.bitwise_count(masks).sum(axis=1, dtype=np.int64))
         if not counts[-1].all():
             return int(batch.start + counts[-1].argmin() + 1)
@@ -112,7 +123,10 @@ def _assign(starts: Ints, rows: Ints, n: int, capacity: int) -> Ints:
     from scipy.sparse.csgraph import maximum_flow
 
     S = len(starts) - 1
-    source, sink = S + n, S + n + 1  # the labels come first, then the rows
+    # The nodes are the labels, the rows, the source and the sink. The edges are listed by the node that they leave:
+    # from each label to its star rows, from each row to the sink, and from the source to each label.
+    source = S + n
+    sink = source + 1
     heads = np.concatenate([S + rows, np.full(n, sink), np.arange(S)])
     capacities = np.repeat([1, capacity, 1], [len(rows), n, S])
     firsts = offsets(np.concatenate([np.diff(starts), np.ones(n, np.int64), [S, 0]]))

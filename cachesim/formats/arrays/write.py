@@ -41,17 +41,19 @@ def array_text(array: LabelledArray, suffix: str = ".txt") -> Iterator[str]:
     before, star, between, row_end, after = _SYNTAX[suffix]
     width = max(len(str(array.S)), len(star))
     places = 10 ** np.arange(width - 1, -1, -1)
+    padding = ord(" ") if suffix == ".txt" else 0
     yield before.replace("{K}", f"{{{array.K}}}")
     with track("writing", array.F, "row") as advance:
         for batch in batches(array.F, array.K * width):
+            # Each cell gets room for its digits and for whatever may follow it. Shape: (rows, K, characters)
             cells = array.array[batch, :, None]
             text = np.zeros((len(cells), array.K, width + len(between) + len(row_end)), np.uint8)  # 0 is left out
-            text[..., :width] = np.where(
-                cells >= places, cells // places % 10 + ord("0"), ord(" ") * (suffix == ".txt")
-            )
+            digits = cells // places % 10 + ord("0")
+            text[..., :width] = np.where(cells >= places, digits, padding)
             text[cells[..., 0] == 0, width - len(star) : width] = list(star.encode())
             text[:, :-1, width : width + len(between)] = list(between.encode())
-            text[: len(cells) - (batch.stop == array.F), -1, -len(row_end) :] = list(row_end.encode())
+            ended_rows = len(cells) - 1 if batch.stop == array.F else len(cells)  # `after` ends the last
+            text[:ended_rows, -1, -len(row_end) :] = list(row_end.encode())
             yield text[text != 0].tobytes().decode()
             advance(len(cells))
     yield after
