@@ -7,19 +7,22 @@ from operator import xor
 from random import Random
 
 from cachesim.errors import LimitError
-from cachesim.pda.cells import Cells
+from cachesim.notebook import Record, Tabular, record
+from cachesim.pda.cells import Cell, Cells
 from cachesim.pda.conditions import Violation
 from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
-from cachesim.units import clip, show_count, whole
+from cachesim.units import clip, plural, show_count, whole
 
 PACKET_BYTES = 32
 MAX_SLOT_BITS = 1 << 29
 """The most that naming the packets of one slot may take."""
 
 
-@dataclass(frozen=True)
-class Sample:
+@dataclass(frozen=True, repr=False)
+class Sample(Tabular):
+    """What `check_sample` returns. It is true only if every sampled packet was decoded."""
+
     scheme: Scheme
     sampled: int
     packets_xored: int
@@ -31,28 +34,52 @@ class Sample:
     def decodable(self) -> bool:
         return not self.violations
 
+    @property
+    def decoded(self) -> int:
+        return self.sampled - len(self.violations)
+
+    def __bool__(self) -> bool:
+        return self.decodable
+
+    def __repr__(self) -> str:
+        return f"<Sample of {clip(self.scheme.expression)}: {self.decoded} of {plural(self.sampled, 'packet')} decoded>"
+
+    def records(self) -> list[Record]:
+        counts = {"sampled": self.sampled, "decoded": self.decoded, "packets_xored": self.packets_xored}
+        return [record(scheme=self.scheme.expression, decodable=self.decodable, **counts)]
+
 
 def check_sample(scheme: SchemeLike, count: int, seed: int = 0) -> Sample:
     """Encode and decode `count` random packets, with bytes made from a keyed hash of (file, packet).
 
     For mn and for products, each slot is found from the base alone. Other schemes are built.
 
+    Args:
+        scheme: The scheme. If it has tiers, its coded tier is sampled.
+        count: How many packets to try.
+        seed: Chooses the packets and their bytes.
+
     >>> from cachesim import scheme_b
     >>> check_sample(scheme_b(g=2, m=100), 5).decodable
     True
     """
-    scheme, rng = as_scheme(scheme), Random(whole(seed, "seed", 0))
-    count, key = whole(count, "the sample size", 1), rng.randbytes(32)
+    scheme = as_scheme(scheme)
+    count = whole(count, "the sample size", 1)
+    rng = Random(whole(seed, "seed", 0))
+    key = rng.randbytes(32)
     arrays = [(_cells(part.scheme), part.first_user) for part in scheme.parts if part.scheme.S]
-    violations, xored = [], 0
+    sampled = count if arrays else 0
+    violations = []
+    xored = 0
     with track("sampling", count, "packet") as advance:
-        for _ in range(count if arrays else 0):
+        for _ in range(sampled):
             array, first_user = rng.choice(arrays)
             size, violation = _try_one(array, first_user, rng, key)
             xored += size
-            violations += [violation] if violation else []
+            if violation:
+                violations.append(violation)
             advance(1)
-    return Sample(scheme, count if arrays else 0, xored, tuple(violations))
+    return Sample(scheme, sampled, xored, tuple(violations))
 
 
 def _cells(scheme: Scheme) -> Cells:
@@ -62,20 +89,30 @@ def _cells(scheme: Scheme) -> Cells:
 
 
 def _try_one(array: Cells, first_user: int, rng: Random, key: bytes) -> tuple[int, Violation | None]:
-    def packet(row: int, user: int) -> int:
+    """How many packets the server XORs for a random cell, and the failure if the cell's user cannot undo that."""
+
+    def packet(cell: Cell) -> int:
         """Each user asks for a file of its own."""
+        row, user = cell
         name = user.to_bytes(16, "little") + row.to_bytes(row.bit_length() // 8 + 1, "little")
         return int.from_bytes(blake2b(name, key=key, digest_size=PACKET_BYTES).digest())
 
-    row, user = array.random_cell(rng)
-    slot = array.slot(row, user)
-    sent = reduce(xor, (packet(*cell) for cell in slot), 0)
+    row, user = wanted = array.random_cell(rng)
 
-    others = [cell for cell in slot if cell != (row, user)]
-    cached = [cell for cell in others if array.is_star(cell[0], user)]
-    if reduce(xor, (packet(*cell) for cell in cached), sent) == packet(row, user):
+    # The server goes from the label to its cells.
+    slot = array.slot(row, user)
+    sent = reduce(xor, map(packet, slot), 0)
+
+    # The user is not told that list. It looks for the label in the other columns, and cancels what it has cached.
+    cached = [cell for cell in array.search(row, user) if array.is_star(cell[0], user)]
+    if reduce(xor, map(packet, cached), sent) == packet(wanted):
         return len(slot), None
-    lacking = len(others) - len(cached)
-    cause = f"also carries {show_count(lacking)} that it has not cached" if lacking else "does not carry it"
+
+    if wanted not in slot:
+        cause = "does not carry it"
+    elif omitted := len({*cached} - {*slot}):
+        cause = f"omits {plural(omitted, 'packet')} that the array puts there"
+    else:
+        cause = f"also carries {show_count(len(slot) - 1 - len(cached))} that it has not cached"
     message = f"C3 fails: user {first_user + user + 1} cannot decode a sampled packet: its slot {cause}"
     return len(slot), Violation("C3", message, user=first_user + user)

@@ -11,6 +11,8 @@ from itertools import accumulate
 from random import Random
 from typing import Protocol
 
+import numpy as np
+
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.phi import Phi
 
@@ -25,7 +27,10 @@ class Cells(Protocol):
     def is_star(self, row: int, user: int) -> bool: ...
 
     def slot(self, row: int, user: int) -> list[Cell]:
-        """Every cell with the label of this one."""
+        """Every cell with the label of this one, as the server lists them."""
+
+    def search(self, row: int, user: int) -> list[Cell]:
+        """The other cells with the label of this one, found column by column and without `slot`."""
 
 
 class Factor(Protocol):
@@ -50,7 +55,10 @@ class Factor(Protocol):
         """|B| of a row."""
 
     def cells(self, row: int, mu: int) -> list[Cell]:
-        """The cells that hold B_row[mu]."""
+        """The cells that hold B_row[mu], as the server lists them."""
+
+    def find(self, row: int, mu: int) -> list[Cell]:
+        """The same cells, found column by column and without `cells`."""
 
 
 @dataclass(frozen=True)
@@ -68,11 +76,22 @@ class StoredCells:
     def slot(self, row: int, user: int) -> list[Cell]:
         return self.array.slots.cells(int(self.array.array[row, user]))
 
+    def search(self, row: int, user: int) -> list[Cell]:
+        return [cell for cell in self._scan(int(self.array.array[row, user])) if cell != (row, user)]
+
+    def _scan(self, label: int) -> list[Cell]:
+        positions = np.flatnonzero(np.equal(self.array.array.T, label))  # column by column
+        users, rows = np.divmod(positions, self.array.F)
+        return list(zip(rows.tolist(), users.tolist(), strict=True))
+
 
 class StoredFactor(StoredCells):
     def __init__(self, array: LabelledArray, phi: Phi) -> None:
         super().__init__(array)
-        self.phi, self.K, self.lam, self.radix = phi, array.K, phi.lam, phi.n
+        self.phi = phi
+        self.K = array.K
+        self.lam = phi.lam
+        self.radix = phi.n
 
     def random_row(self, rng: Random) -> int:
         return rng.randrange(self.radix)
@@ -86,6 +105,10 @@ class StoredFactor(StoredCells):
 
     def cells(self, row: int, mu: int) -> list[Cell]:
         return self.array.slots.cells(self.phi.B(row)[mu])
+
+    def find(self, row: int, mu: int) -> list[Cell]:
+        has_place = (self.phi.rows == row) & (self.phi.positions == mu)
+        return self._scan(int(has_place.argmax()) + 1) if has_place.any() else []
 
 
 class ProductCells:
@@ -110,31 +133,63 @@ class ProductCells:
         return self._name([*digits, block]), self.first_users[position] + user
 
     def is_star(self, row: int, user: int) -> bool:
-        position = bisect_right(self.first_users, user) - 1
+        position = self._position(user)
         factor = self.factors[position]
-        return factor.is_star(row // self.weights[position] % factor.radix, user - self.first_users[position])
+        digit = row // self.weights[position] % factor.radix
+        return factor.is_star(digit, user - self.first_users[position])
 
     def slot(self, row: int, user: int) -> list[Cell]:
-        digits = []
-        for factor in self.factors:
-            row, digit = divmod(row, factor.radix)
-            digits.append(digit)
-        own = bisect_right(self.first_users, user) - 1
-        factor = self.factors[own]
-        copy, block = divmod(row, factor.lam)
-        digits[own], mu = factor.place(block * factor.radix + digits[own], user - self.first_users[own])
-        mu += copy * factor.depth(digits[own])
-
-        name, found = self._name(digits), []
-        for factor, digit, weight, first in zip(self.factors, digits, self.weights, self.first_users, strict=False):
+        digits, mu = self._label(row, user)
+        name = self._name(digits)
+        found = []
+        for position, (factor, digit) in enumerate(zip(self.factors, digits, strict=True)):
+            # A base with a smaller lambda is stacked, and each copy's labels follow the last in B.
             depth = factor.depth(digit)
-            if mu >= depth * (self.lam // factor.lam):
+            copies = self.lam // factor.lam
+            if mu >= depth * copies:
                 continue
-            for base_row, base_user in factor.cells(digit, mu % depth):
-                block, f = divmod(base_row, factor.radix)
-                block += mu // depth * factor.lam
-                found.append((name + (f - digit) * weight + block * self.weights[-1], first + base_user))
+            copy, base_mu = divmod(mu, depth)
+            for base_row, base_user in factor.cells(digit, base_mu):
+                base_block, f = divmod(base_row, factor.radix)
+                block = copy * factor.lam + base_block
+                product_row = name + (f - digit) * self.weights[position] + block * self.weights[-1]
+                found.append((product_row, self.first_users[position] + base_user))
         return found
+
+    def search(self, row: int, user: int) -> list[Cell]:
+        """A cell with the label (f_1, .., f_m, mu) differs from that tuple only in the digit of its own base."""
+        digits, mu = self._label(row, user)
+        name = self._name(digits)
+        found = []
+        for position, factor in enumerate(self.factors):
+            star_row = digits[position]
+            other_digits = name - star_row * self.weights[position]
+            base_mu = mu
+            for first_block in range(0, self.lam, factor.lam):
+                if 0 <= base_mu < factor.depth(star_row):
+                    for base_row, base_user in factor.find(star_row, base_mu):
+                        own_digit = base_row % factor.radix * self.weights[position]
+                        block = (first_block + base_row // factor.radix) * self.weights[-1]
+                        found.append((block + other_digits + own_digit, self.first_users[position] + base_user))
+                base_mu -= factor.depth(star_row)
+        return [cell for cell in found if cell != (row, user)]
+
+    def _label(self, row: int, user: int) -> tuple[list[int], int]:
+        """The label at a cell: the row's digits, with the star row l in place of the user's own base's, and mu."""
+        digits = []
+        block = row
+        for factor in self.factors:
+            block, digit = divmod(block, factor.radix)
+            digits.append(digit)
+        own = self._position(user)
+        factor = self.factors[own]
+        copy, base_block = divmod(block, factor.lam)
+        digits[own], base_mu = factor.place(base_block * factor.radix + digits[own], user - self.first_users[own])
+        return digits, copy * factor.depth(digits[own]) + base_mu
+
+    def _position(self, user: int) -> int:
+        """Which base a user belongs to."""
+        return bisect_right(self.first_users, user) - 1
 
     def _name(self, digits: Sequence[int]) -> int:
         return sum(map(int.__mul__, digits, self.weights))

@@ -44,6 +44,10 @@ class SubsetCells:
         served = _with(row, user)
         return [(_without(served, other), other) for other in _members(served)]
 
+    def search(self, row: int, user: int) -> list[Cell]:
+        """Another user has the label only if it caches this row, and then in the row where the two trade places."""
+        return [(row - (1 << other) + (1 << user), other) for other in range(self.K) if self.is_star(row, other)]
+
 
 class LiftedSubsets(SubsetCells):
     """The lift stacks t copies, and a row is named copy * 2^K + mask.
@@ -89,4 +93,18 @@ class LiftedSubsets(SubsetCells):
             if user != left_out:
                 copy = (gap - position - 1) % len(members)
                 cells.append((copy * self.radix + _without(served, user), user))
+        return cells
+
+    def find(self, row: int, mu: int) -> list[Cell]:
+        """Only the users of the star row can have the label. Each has it in one copy, which `place` confirms."""
+        left_out = [user for user in range(self.K) if not self.is_star(row, user)][mu]
+        cells = []
+        for user in _members(row):
+            mask = row - (1 << user) + (1 << left_out)
+            # Its copy is the number of members that lie after it and before the one left out, round the set.
+            low, high = sorted((user, left_out))
+            between = (mask % (1 << high) >> (low + 1)).bit_count()
+            copy = between if user < left_out else self.t - 1 - between
+            if self.place(copy * self.radix + mask, user) == (row, mu):
+                cells.append((copy * self.radix + mask, user))
         return cells
