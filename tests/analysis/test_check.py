@@ -1,3 +1,5 @@
+import pkgutil
+import random
 from fractions import Fraction
 
 import model
@@ -6,6 +8,7 @@ import pytest
 
 import cachesim as cs
 from cachesim.pda.phi import Phi
+from cachesim.views.verdict import reading_lines, verdict_fields
 
 
 def test_a_pda():
@@ -81,3 +84,91 @@ def test_a_corrupted_phi_is_caught(monkeypatch):
     monkeypatch.setattr("cachesim.schemes.families.cyclic.Phi", lambda lam, n, rows: Phi(lam, n, rows[[1, 0, 2, 3]]))
     sample = cs.check_sample(cs.scheme_b(2, 50), 20)
     assert not sample.decodable and "has not cached" in sample.violations[0].message
+
+
+def test_a_verdict_is_true_only_if_everyone_decodes(flip_bit):
+    assert cs.check(model.EXAMPLE_1) and cs.check([[0, 1], [1, 0], [0, 4]]) and cs.check_sample(cs.mn(9, 3), 2)
+    assert not cs.check([["*", "a"], ["a", "b"]])
+    flip_bit(1)
+    assert not cs.check(model.EXAMPLE_1)
+
+
+def test_a_verdict_is_short_and_goes_into_a_table():
+    verdict = cs.check([[0, 1], [1, 2]])
+    assert repr(verdict) == "<Verdict on K=2, F=2, S=2: 1 user cannot decode>"
+    assert (verdict.records()[0]["decodable"], verdict.records()[0]["load"]) == (False, 1.0)
+    assert repr(cs.check_sample(cs.mn(4, 2), 3)) == "<Sample of mn(K=4, t=2): 3 of 3 packets decoded>"
+
+
+def test_rows_keep_their_own_labels_and_star():
+    verdict = cs.check([[-1, (1, 2)], [(1, 2), frozenset({3})]], star=-1)
+    assert "label (1,2) is at" in verdict.violations[0].message and "holds {3}" in verdict.violations[0].message
+    assert "star=" in cs.check([["x", 1], [1, "x"]]).notes[0]
+    assert cs.check(cs.mn(3, 0)).notes == ()
+
+
+def test_a_file_is_shown_as_it_was_read(tmp_path):
+    (tmp_path / "a").write_text("A = [0 1; 1 0];\n\nB = {'*' 'b' 'c'\n     'b' '*' 'd'}';")
+    verdict = cs.check(tmp_path / "a", which=2)
+    assert verdict.cells == (("*", "b"), ("b", "*"), ("c", "d"))
+    assert reading_lines(verdict)[:2] == ["read as array 2 of 2: a matrix in brackets, lines 3 to 4:", "  * b"]
+    cs.write_pda(cs.mn(8, 4), tmp_path / "large.csv")
+    assert reading_lines(cs.check(tmp_path / "large.csv")) == ["read as text with commas, lines 1 to 70", ""]
+
+
+def test_groups_served_apart_have_their_own_memory():
+    assert dict(verdict_fields(cs.check("apart(mn(4,2), mn(2,1))")))["memory"] == "M/N = 1/2 = 0.5"
+    memory = dict(verdict_fields(cs.check("apart(mn(4,2), mn(3,1))")))["memory"]
+    assert memory == "M/N = 1/2 for 4 users, 1/3 for 3 users"
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["share(mn(4,1), mn(4,2), 3/8)", "apart(mn(4,2), mn(2,1))", "apart(mn(2,1), mn(3,1))",
+     "apart(cyclic(2), cyclic(2))", "share(mn(3,1), mn(3,3), 1/2)", "apart(restrict(mn(4,2), 3), mn(2,1))"],
+)  # fmt: skip
+def test_several_arrays_are_judged_as_their_one_array_is(expression):
+    scheme = cs.read_scheme(expression)
+    verdict = cs.check(scheme)
+    whole = cs.check(scheme.pda)
+    stars_in_rows = {row.count(0) for row in scheme.pda.array.tolist()}
+    assert verdict.condition2 == cs.condition2(scheme) == (len(stars_in_rows) == 1)
+    assert (verdict.condition1, verdict.condition1_reason) == (None, cs.condition1(scheme).reason)
+    assert (verdict.is_pda, verdict.regular, verdict.memory_ratio) == (whole.is_pda, whole.regular, whole.memory_ratio)
+
+
+@pytest.mark.parametrize(
+    "expression", ["tiered(mn(4,2), whole=1000000000)", "tiered(mn(4,2), coded=0)", "group(tiered(mn(2,1), 9, 1), 2)"]
+)
+def test_tiers_do_not_hide_wrong_bytes(expression, flip_bit):
+    verdict = cs.check(expression)
+    assert verdict and verdict.report.slots_sent == verdict.S and verdict.scheme.is_tiered
+    flip_bit(1)
+    assert not cs.check(expression)
+
+
+@pytest.mark.parametrize(
+    ("expression", "lister"),
+    [("partition(3, 2)", "pda.slots.Slots.cells"), ("scheme_b(2, 50)", "pda.slots.Slots.cells"),
+     ("mn(90, 30)", "schemes.families.mn_cells.SubsetCells.slot"), ("scheme_b(3, 9)", "pda.cells.ProductCells.slot"),
+     ("product(lift(mn(40, 9)), m=3)", "schemes.families.mn_cells.LiftedSubsets.cells")],
+)  # fmt: skip
+def test_a_sample_notices_a_slot_that_omits_a_cell(expression, lister, monkeypatch):
+    scheme = cs.read_scheme(expression)
+    assert cs.check_sample(scheme, 10)
+    listed = pkgutil.resolve_name(f"cachesim.{lister}")
+    monkeypatch.setattr(f"cachesim.{lister}", lambda *arguments: listed(*arguments)[1:])
+    sample = cs.check_sample(scheme, 10)
+    assert not sample and sample.decoded == 0
+    assert any("omits" in violation.message for violation in sample.violations)
+
+
+@pytest.mark.parametrize(
+    "expression", ["mn(6, 2)", "product(lift(mn(5, 3)), cyclic(2))", "product(lift(mn(4, 1)), lift(mn(4, 2)), m=2)"]
+)
+def test_the_users_search_finds_the_servers_slot(expression):
+    cells = cs.read_scheme(expression).cells()
+    rng = random.Random(0)
+    for _ in range(100):
+        cell = cells.random_cell(rng)
+        assert sorted([cell, *cells.search(*cell)]) == sorted(cells.slot(*cell))

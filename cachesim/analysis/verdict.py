@@ -1,0 +1,82 @@
+"""What `check` found."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from cachesim.notebook import Record, Tabular, record
+from cachesim.pda.conditions import Violation
+from cachesim.schemes.scheme import Scheme
+from cachesim.system.report import Report
+from cachesim.units import plural
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Tabular):
+    """What `check` returns. It is true only if everyone decodes."""
+
+    K: int
+    F: int
+    Z: int | tuple[int, ...]
+    S: int
+    load: Fraction
+    memory_ratio: Fraction
+    gain: Fraction | None
+    regular: int | None
+    condition2: bool
+    decodable: bool
+    """C3 holds, and every user rebuilt real bytes."""
+    is_pda: bool
+    """C1, C2 and C3 all hold."""
+    violations: tuple[Violation, ...]
+    """Those of C1 and C2, and the first few of C3."""
+    undecodable_packets: int = 0
+    failing_users: tuple[int, ...] = ()
+    transpose_is_pda: bool = False
+    """The array is no PDA, and its transpose is one."""
+    condition1: int | None = None
+    """The largest lambda."""
+    condition1_reason: str | None = None
+    acyclic_bound: Fraction | None = None
+    report: Report | None = None
+    """The run on bytes, which an array that fails C3 does not get."""
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading the file or the rows."""
+    read_as: str | None = None
+    """For a file: its syntax, and the lines that held the array."""
+    cells: tuple[tuple[str, ...], ...] | None = None
+    """For a file with a small array: its rows as they were read, in the file's own labels."""
+    scheme: Scheme | None = None
+    """What was run, with its tiers if it has any. None if C3 fails."""
+
+    def __bool__(self) -> bool:
+        return self.decodable
+
+    def __repr__(self) -> str:
+        if not self.decodable:
+            outcome = f"{plural(len(self.failing_users), 'user')} cannot decode"
+        elif self.is_pda:
+            outcome = "a PDA, and all decode"
+        else:
+            outcome = "not a PDA, but all decode"
+        return f"<Verdict on K={self.K}, F={self.F}, S={self.S}: {outcome}>"
+
+    def records(self) -> list[Record]:
+        return [
+            record(
+                K=self.K,
+                F=self.F,
+                Z=self.Z if isinstance(self.Z, int) else None,
+                S=self.S,
+                memory_ratio=self.memory_ratio,
+                load=self.load,
+                gain=self.gain,
+                is_pda=self.is_pda,
+                decodable=self.decodable,
+                failing_users=len(self.failing_users),
+                violation=self.violations[0].message.partition("\n")[0] if self.violations else None,
+                regular=self.regular,
+                condition1=self.condition1,
+                condition2=self.condition2,
+                acyclic_bound=self.acyclic_bound,
+            )
+        ]

@@ -1,0 +1,136 @@
+"""What `check` found, in words and as JSON."""
+
+from typing import Any
+
+from cachesim.analysis.sample import PACKET_BYTES, Sample
+from cachesim.analysis.verdict import Verdict
+from cachesim.pda.conditions import Violation
+from cachesim.units import clip, plural
+from cachesim.views.phrases import array_line, figures_json, memory_line, ratio, scheme_json, tiers_line, users_line
+from cachesim.views.run_report import Field
+
+_LISTED = 5
+_LABEL_WIDTH = 20
+_AS_THEY_ARE = (
+    *("decodable", "is_pda", "regular", "condition1", "condition1_reason", "condition2", "undecodable_packets"),
+    *("transpose_is_pda", "acyclic_bound", "notes", "read_as", "cells"),
+)
+
+
+def verdict_json(verdict: Verdict) -> dict[str, Any]:
+    report = verdict.report
+    of_scheme = scheme_json(verdict.scheme) if verdict.scheme else {}
+    return {
+        **figures_json(verdict),
+        **{name: of_scheme[name] for name in ("groups", "tiers") if name in of_scheme},
+        **{name: getattr(verdict, name) for name in _AS_THEY_ARE},
+        "violations": [_violation_json(violation) for violation in verdict.violations],
+        "failing_users": [user + 1 for user in verdict.failing_users],
+        "decoded": None if report is None else report.decoded,
+        "backend": None if report is None else report.backend,
+    }
+
+
+def _violation_json(violation: Violation) -> dict[str, Any]:
+    numbers = {name: getattr(violation, name) for name in ("user", "packet", "lacks")}
+    return {
+        "condition": violation.condition,
+        "message": violation.message,
+        "label": violation.label,
+        "cells": [[row + 1, user + 1] for row, user in violation.cells],
+        **{name: None if number is None else number + 1 for name, number in numbers.items()},
+    }
+
+
+def reading_lines(verdict: Verdict) -> list[str]:
+    """How a file was read, and a small array as it was read."""
+    if verdict.read_as is None:
+        return []
+    if verdict.cells is None:
+        return [f"read as {verdict.read_as}", ""]
+    rows = [[clip(cell, _LABEL_WIDTH) for cell in row] for row in verdict.cells]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [f"read as {verdict.read_as}:", *("  " + " ".join(map(str.rjust, row, widths)) for row in rows), ""]
+
+
+def verdict_fields(verdict: Verdict) -> list[Field]:
+    scheme = verdict.scheme
+    broken = " and ".join(sorted({violation.condition for violation in verdict.violations}))
+    regular = f"{verdict.regular}-regular" if verdict.regular else "not regular"
+    bound = None
+    if verdict.acyclic_bound is not None:
+        bound = f"with this placement, the worst demand needs at least {ratio(verdict.acyclic_bound)}"
+    return [
+        ("array", array_line(verdict)),
+        ("tiers", tiers_line(scheme) if scheme else None),
+        ("memory", memory_line(scheme or verdict)),
+        ("load", ratio(verdict.load)),
+        ("gain", f"{ratio(verdict.gain)} ({regular})"),
+        ("bound", bound),
+        ("Condition 1", _condition1(verdict)),
+        ("Condition 2", _condition2(verdict)),
+        ("PDA", "yes: C1, C2 and C3 hold" if verdict.is_pda else f"no: it fails {broken}"),
+        ("decodable", _decodable(verdict)),
+    ]
+
+
+def _condition1(verdict: Verdict) -> str | None:
+    reason = verdict.condition1_reason
+    if verdict.condition1:
+        return f"yes, lambda = {verdict.condition1}: it can be multiplied"
+    return reason if reason is None or reason.startswith("not decided") else f"no: {reason}"
+
+
+def _condition2(verdict: Verdict) -> str:
+    if not verdict.condition2:
+        return "no: rows differ in their stars"
+    is_one_array = verdict.scheme is not None and len(verdict.scheme.parts) == 1
+    if verdict.decodable and is_one_array and not verdict.condition1 and (verdict.regular or 0) >= 2:
+        return "yes: its lift can be multiplied"
+    return "yes"
+
+
+def _decodable(verdict: Verdict) -> str:
+    if verdict.report is None or not verdict.decodable:
+        return f"NO: {users_line(verdict.failing_users)} cannot decode"
+    return f"yes: {verdict.report.decoded} of {plural(verdict.K, 'user')} rebuilt random files, byte for byte"
+
+
+def violation_lines(verdict: Verdict) -> list[str]:
+    """Who fails and why, after a blank line. Nothing for a PDA."""
+    of_c3 = [violation.message for violation in verdict.violations if violation.condition == "C3"]
+    lines = list(of_c3)
+    if verdict.undecodable_packets > len(of_c3):
+        lines.append(f"... and {verdict.undecodable_packets - len(of_c3)} more packets cannot be decoded")
+    lines += [violation.message for violation in verdict.violations if violation.condition != "C3"]
+    if verdict.transpose_is_pda:
+        lines.append("Its transpose is a PDA. If the rows are users, read it with --transpose.")
+    return ["", *lines] if lines else []
+
+
+def sample_json(sample: Sample) -> dict[str, Any]:
+    return {
+        **scheme_json(sample.scheme),
+        **dict.fromkeys(("is_pda", "regular", "condition1", "condition2")),
+        "sample": sample.sampled,
+        "decodable": sample.decodable,
+        "violations": [_violation_json(violation) for violation in sample.violations],
+    }
+
+
+def sample_fields(sample: Sample) -> list[Field]:
+    scheme = sample.scheme
+    return [
+        ("array", array_line(scheme)),
+        ("tiers", tiers_line(scheme)),
+        ("memory", memory_line(scheme)),
+        ("load", ratio(scheme.load)),
+        ("gain", ratio(scheme.gain)),
+        ("encoded", f"{plural(sample.sampled, 'slot')} from {sample.packets_xored} packets of {PACKET_BYTES} B"),
+        ("decoded", f"{sample.decoded} of {plural(sample.sampled, 'random packet')}, each from its user's cache alone"),
+    ]
+
+
+def sample_lines(sample: Sample) -> list[str]:
+    failures = [violation.message for violation in sample.violations[:_LISTED]]
+    return [*failures, "This is a sample, and not a proof: no other packet was checked."]
