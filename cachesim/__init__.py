@@ -13,6 +13,7 @@ from cachesim.errors import (
     LimitError as LimitError,
     WorkerError as WorkerError,
 )
+from cachesim.formats.source import read_scheme as read_scheme
 from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
 from cachesim.progress import show_progress as show_progress
@@ -65,11 +66,13 @@ __version__ = "0.1.0"
 # These load on first use, so that a plain run starts quickly.
 _LAZY = {
     "analysis.bounds": ("Bounds", "acyclic_bound", "bounds"),
-    "analysis.check": ("Verdict", "check"),
+    "analysis.check": ("check",),
     "analysis.compare": ("Choice", "compare"),
     "analysis.planner.plan": ("Plan", "plan"),
-    "analysis.sample": ("check_sample",),
+    "analysis.sample": ("Sample", "check_sample"),
     "analysis.slot_bounds": ("least_slots",),
+    "analysis.verdict": ("Verdict",),
+    "pda.conditions": ("Violation",),
     "experiments.demand_models": ("draw_demand",),
     "experiments.summary": ("Result",),
     "formats.container": ("FileSize",),
@@ -86,7 +89,6 @@ _LAZY = {
     "formats.broadcast_file": ("decode_to_file", "load_broadcast", "save_broadcast"),
     "formats.cache_file": ("load_cache", "save_cache"),
     "formats.popularity": ("read_popularity",),
-    "formats.source": ("read_scheme",),
     "formats.traces": ("Trace", "read_trace"),
     "formats.traces.read": ("read_requests",),
     "formats.traces.requests": ("Requests", "TraceReading"),
@@ -94,11 +96,12 @@ _LAZY = {
 
 if _TYPE_CHECKING:
     from cachesim.analysis.bounds import Bounds as Bounds, acyclic_bound as acyclic_bound, bounds as bounds
-    from cachesim.analysis.check import Verdict as Verdict, check as check
+    from cachesim.analysis.check import check as check
     from cachesim.analysis.compare import Choice as Choice, compare as compare
     from cachesim.analysis.planner.plan import Plan as Plan, plan as plan
-    from cachesim.analysis.sample import check_sample as check_sample
+    from cachesim.analysis.sample import Sample as Sample, check_sample as check_sample
     from cachesim.analysis.slot_bounds import least_slots as least_slots
+    from cachesim.analysis.verdict import Verdict as Verdict
     from cachesim.experiments.demand_models import draw_demand as draw_demand
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
     from cachesim.experiments.summary import Result as Result
@@ -112,12 +115,12 @@ if _TYPE_CHECKING:
     from cachesim.formats.container import FileSize as FileSize
     from cachesim.formats.library import read_library as read_library
     from cachesim.formats.popularity import read_popularity as read_popularity
-    from cachesim.formats.source import read_scheme as read_scheme
     from cachesim.formats.traces import Trace as Trace, read_trace as read_trace
     from cachesim.formats.traces.read import read_requests as read_requests
     from cachesim.formats.traces.requests import Requests as Requests, TraceReading as TraceReading
     from cachesim.network.receiver import Reception as Reception, receive as receive
     from cachesim.network.sender import Transmission as Transmission, send as send
+    from cachesim.pda.conditions import Violation as Violation
     from cachesim.schemes.catalogue import Family as Family, families as families
     from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda

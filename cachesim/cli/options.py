@@ -77,6 +77,9 @@ reading = _together(
         help="Which edges of an array file are names.",
     ),
     _hidden_value(_remember, "--transpose", is_flag=True, help="The array file has a row for each user."),
+    _hidden_value(
+        _remember, "--array", type=click.IntRange(min=1), metavar="N", help="Which array, if the file holds several."
+    ),
 )
 prune = _together(
     click.option("--prune", is_flag=True, help="When demands repeat, send only the slots that no others give."),

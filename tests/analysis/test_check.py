@@ -1,5 +1,8 @@
+import json
 import pkgutil
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import model
@@ -172,3 +175,10 @@ def test_the_users_search_finds_the_servers_slot(expression):
     for _ in range(100):
         cell = cells.random_cell(rng)
         assert sorted([cell, *cells.search(*cell)]) == sorted(cells.slot(*cell))
+
+
+@pytest.mark.parametrize("command", ["check", "build", "info", "run"])
+def test_commands_choose_among_several_arrays(command, tmp_path):
+    (tmp_path / "a").write_text("A = [0 1; 1 0];\nB = [0 1 2; 1 0 3; 2 3 0];")
+    program = [sys.executable, "-m", "cachesim", command, tmp_path / "a", "--array", "2", "--json"]
+    assert json.loads(subprocess.run(program, capture_output=True, check=True).stdout)["K"] == 3
