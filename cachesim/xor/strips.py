@@ -110,7 +110,7 @@ class Strips:
         length, size, count, edge = self.table[index, LENGTH:].tolist()
         if edge >= 0:
             return self.edges[edge : edge + count + 1]
-        return np.minimum(np.arange(count + 1) * size, length)
+        return np.asarray(np.minimum(np.arange(count + 1) * size, length))
 
     def packet(self, number: int, index: int = 0) -> Bytes:
         """The bytes of one packet of one strip, not copied."""
