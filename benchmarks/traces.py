@@ -13,7 +13,8 @@ from benchmarks.common import Row
 from benchmarks.released import current, side_by_side
 from cachesim.units import show_size
 
-LINES = 2_000_000
+FEW_LINES = 2_000_000
+LINES = 5_000_000
 MANY_LINES = 50_000_000
 _TOP = "import sys, cachesim as cs; t = cs.read_trace(sys.argv[1], 100); print(t.items, t.total, t.requests.sum())"
 _ALL = "import sys, cachesim as cs; print(len(cs.read_requests(sys.argv[1], find=sys.argv[2:])))"
@@ -54,10 +55,10 @@ def measure() -> Iterator[Row]:
             ("JSON Lines", _CSV, "FORMAT json"),
             ("Parquet", _CSV, "FORMAT parquet"),
         ):
-            cost = current().snippet(_ALL, _write(path, LINES, 1_000_000, columns, options), "size", "time", "user")
-            assert int(cost.output) == LINES
-            detail = f"{LINES:,} requests, with sizes, times and clients"
-            yield Row(name, LINES / cost.seconds / 1e6, detail, unit="million requests/s", minor=True)
+            cost = current().snippet(_ALL, _write(path, FEW_LINES, 1_000_000, columns, options), "size", "time", "user")
+            assert int(cost.output) == FEW_LINES
+            detail = f"{FEW_LINES:,} requests, with sizes, times and clients"
+            yield Row(name, FEW_LINES / cost.seconds / 1e6, detail, unit="million requests/s", minor=True)
         cost = current().snippet(_ALL, _write(path, MANY_LINES, 1_000_000), "size", "time", "user")
         assert int(cost.output) == MANY_LINES
         detail = f"{show_size(path.stat().st_size)} of CSV in {cost.seconds:.0f} s, with sizes, times and clients"

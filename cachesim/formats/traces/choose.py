@@ -143,7 +143,7 @@ def _item_column(table: Table) -> int:
 def _best_named(table: Table) -> list[int]:
     found = table.named(names.ITEM_NAMES)
     doubtful = table.named(names.DOUBTFUL_ITEM_NAMES)
-    sure = [column for column in found if column not in doubtful]
+    sure = table.named(names.BEST_ITEM_NAMES) or [column for column in found if column not in doubtful]
     if not sure:
         return found
     # Beside a better name, a column that never repeats numbers the rows, and a request line repeats the URL.

@@ -81,7 +81,7 @@ class Delimited(Grammar):
 
     def _is_remark(self, line: str, number: int) -> bool:
         if not is_comment(line):
-            return False
+            return self._width > 1 and "---" in line and not line.strip("-+|: ")  # the rule below a heading
         if not self._fields:
             # With one column, "#7" is an id.
             is_marked = bool(re.match(r'[" ]*#( |$)', line))

@@ -30,11 +30,13 @@ class DelimitedSql:
             yield self._finished(self._split(columns, has_quotes), blanks, block)
 
     def _finished(self, query: LineQuery, padding: str, block: str) -> LineQuery:
-        """Trim the cells, and hand over what may be a comment or, in files that were joined, the heading again."""
+        """Trim the cells, and hand over what may be a comment, a rule or, in files that were joined, the heading again."""
         cells = {column: f"trim({cell}, '{padding}')" if padding else cell for column, cell in query.cells.items()}
         conditions = [query.is_regular]
         if "#" in block:
             conditions.append("NOT starts_with(ltrim(line, '\" '), '#')")
+        if "---" in block:
+            conditions.append(f"trim({cells[min(cells)]}, '-+|: ') != ''")
         if self.names:
             column = min(cells)
             conditions.append(f"{cells[column]} != {sql_text(self.names[column])}")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import partial
 
 from cachesim.formats.traces.lines import Line
 from cachesim.formats.traces.names import HEADINGS, simplified
@@ -43,28 +44,33 @@ def find_top(sample: list[Line], separator: str, width: int, has_comments: bool,
         for (_, line), comment in zip(sample, comments, strict=True)
     ]
     top = Top()
-    is_headed = False
+    heading: Line | None = None
     for index, ((number, line), row) in enumerate(zip(sample, rows, strict=True)):
         # Rows to compare with: those below, but not the next few, which may be titles too.
         below = rows[max(index + 1, min(3, len(rows) - 1)) :]
         later = [other for other in below if len(other) >= width]
-        if width > 1:  # files that were joined repeat their heading
-            later = [other for other in later if other != row] or later
+        names_in = partial(_count_names, later=later, headings=headings, width=width)
         is_indexed = _heads_an_index(row, rows[index + 1 :], width)
         fits = is_indexed or _fits(row, width)
-        if comments[index] and not is_headed:
-            if fits and not (top.names and _is_named(top.names, later, headings)):
+        known = names_in(top.names or [])
+        if comments[index] and heading is None:
+            if fits and names_in(row) >= known:
                 top.names = row[:width]
             continue
-        is_named = fits and _is_named(row[:width], later, headings)
-        has_its_names = is_headed and (not is_named or _is_named(top.names or [], later, headings))
-        if index - sum(comments[:index]) >= _MOST_TITLES or has_its_names:
+        named = names_in(row) if fits and names_in(row) > known else 0
+        following = rows[index + 1] if index + 1 < len(rows) else []
+        # A sentence right above a better heading is a title, even if it has as many cells as a row.
+        is_title = " " in line.strip() and _fits(following, width) and names_in(following) > named
+        is_title = is_title and not any(map(_NUMBER.fullmatch, row)) and not comments[index + 1]
+        if index - sum(comments[:index]) >= _MOST_TITLES or (heading and (known or not named)):
             top.first_line = number
             break
-        if is_named or is_indexed or (fits and _stands_out(row, later, width)):
+        if not is_title and (named or is_indexed or (fits and _stands_out(row, later, width))):
+            if heading:
+                top.titles.append(heading)
             top.names = row[:width]
-            is_headed = True
-        elif fits or not _WORD.search(line):
+            heading = (number, line)
+        elif not is_title and (fits or not _WORD.search(line)):
             top.first_line = number
             break
         else:
@@ -83,15 +89,16 @@ def _heads_an_index(row: list[str], below: list[list[str]], width: int) -> bool:
     return all(other[0].isdecimal() for other in below[:10])
 
 
-def _is_named(row: list[str], later: list[list[str]], headings: frozenset[str]) -> bool:
-    """Whether a cell is a usual name for a column, and no value in it."""
-    return any(
-        simplified(cell) in headings
-        and not cell.startswith("/")
-        and not _NUMBER.fullmatch(cell)
-        and all(other[column] != cell for other in later)
-        for column, cell in enumerate(row)
-    )
+def _count_names(row: list[str], later: list[list[str]], headings: frozenset[str], width: int) -> int:
+    """How many cells are a usual name for a column, and no value in it."""
+    usual = [
+        column
+        for column, cell in enumerate(row[:width])
+        if simplified(cell) in headings and not cell.startswith("/") and not _NUMBER.fullmatch(cell)
+    ]
+    if len(usual) > 1:  # files that were joined repeat their heading
+        later = [other for other in later if other != row]
+    return sum(all(other[column] != row[column] for other in later) for column in usual)
 
 
 def _stands_out(row: list[str], later: list[list[str]], width: int) -> bool:

@@ -16,12 +16,15 @@ def _names(words: str, *endings: str) -> frozenset[str]:
     return frozenset(word + ending for word in words.split() for ending in ("", *endings))
 
 
-DOUBTFUL_ITEM_NAMES = _names("id key name request requests")
+DOUBTFUL_ITEM_NAMES = _names("id key name req request requests")
 """These may name the item, and just as well number the row or name the client."""
+BEST_ITEM_NAMES = _names("item object file content video movie", "id") | _names("items objid filename path url")
+"""One of these beats the other names."""
 ITEM_NAMES = (
     DOUBTFUL_ITEM_NAMES
+    | BEST_ITEM_NAMES
     | _names("item object obj file content video movie product asset resource page document", "id", "name", "key")
-    | _names("items url uri path filepath urlpath uripath lbn lba cachekey hashedpathquery")
+    | _names("uri filepath urlpath uripath lbn lba cachekey hashedpathquery")
     | _names("requesturl requesturi requestpath clientrequesturi clientrequestpath csuri csuristem csurl")
 )
 COUNT_NAMES = (
@@ -44,5 +47,6 @@ TIME_NAMES = (
     | _names("datetime timelocal timeiso8601 eventtime starttime arrivaltime clocktime createdat relativeunix")
     | _names("edgestarttimestamp timeutc timestamputc")
 )
-HEADINGS = ITEM_NAMES | USER_NAMES | SIZE_NAMES | TIME_NAMES | (WEIGHT_NAMES - {"n"})
+_OTHER_NAMES = _names("title status method op operation agent useragent referer referrer host date rating")
+HEADINGS = _OTHER_NAMES | ITEM_NAMES | USER_NAMES | SIZE_NAMES | TIME_NAMES | (WEIGHT_NAMES - {"n"})
 """A first row with one of these is a heading."""

@@ -12,6 +12,7 @@ from cachesim.formats.traces.choose import FLAGS, Choice, choose
 from cachesim.formats.traces.delimited import Delimited
 from cachesim.formats.traces.doubts import check_items, notes_on
 from cachesim.formats.traces.json_lines import find_json_lines
+from cachesim.formats.traces.key_values import find_key_values
 from cachesim.formats.traces.lines import encoding_note, first_lines
 from cachesim.formats.traces.oracle_general import find_oracle_general, read_oracle_general
 from cachesim.formats.traces.parquet import is_parquet, open_parquet
@@ -116,14 +117,13 @@ def _open_table(stream: Stream, given: Mapping[Role, str], separator: str | None
 
 def _find_grammar(stream: Stream, given: Mapping[Role, str], separator: str | None) -> Grammar:
     sample = first_lines(stream)
+    numbered = [role for role, name in given.items() if name[:1].isdecimal()]
+    grammar: Grammar | None = None
     if separator is None:
-        if json_lines := find_json_lines(sample):
-            return json_lines
-        numbered = [role for role, name in given.items() if name[:1].isdecimal()]
-        # To count columns to the item is to see the log as a table.
-        if "item" not in numbered and (web_log := find_web_log(sample, bool(numbered))):
-            return web_log
-    return Delimited(stream.path, sample, separator, given.values())
+        grammar = find_json_lines(sample)
+    if separator is None and "item" not in numbered:  # to count columns to the item is to see a log as a table
+        grammar = grammar or find_web_log(sample, bool(numbered)) or find_key_values(sample, list(given.values()))
+    return grammar or Delimited(stream.path, sample, separator, given.values())
 
 
 def _holds_request_lines(table: Table, choice: Choice) -> bool:

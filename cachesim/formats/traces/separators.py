@@ -73,7 +73,7 @@ def _cell_pattern(separator: str) -> re.Pattern[str]:
 def find_separator(lines: list[str]) -> str:
     """The separator that cuts most lines into the same number of columns.
 
-    Where several do, the one that shows a heading wins, then one that splits no quotes, then one that also fits the
+    Where several do, one that splits no quotes wins, then one that shows a heading, then one that also fits the
     first line, and then the more usual one.
     """
     merits = {}
@@ -89,7 +89,7 @@ def find_separator(lines: list[str]) -> str:
         split_quotes = sum(any(cell.count('"') % 2 for cell in row) for row in fitting)
         fits_first = len(rows[0]) == width
         is_plain = separator != " "
-        merits[separator] = (has_heading and is_plain, split_quotes <= len(fitting) // 2, fits_first and is_plain)
+        merits[separator] = (split_quotes <= len(fitting) // 2, has_heading and is_plain, fits_first and is_plain)
     return max(merits, key=merits.__getitem__, default=NONE)
 
 

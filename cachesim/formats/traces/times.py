@@ -43,6 +43,8 @@ _DATES = (
     "%a %b %d %Y",
     "%d %b %y",
 )
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_APACHE = re.compile(rf"(\d\d)/({'|'.join(_MONTHS)})/(\d\d\d\d):(\d\d:\d\d:\d\d) ([-+]\d\d\d\d)")
 _EITHER_ORDER = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
 _PLACE = 8 * _DAY
 """Dates such as 01/02/2024 wait this far apart, in order of appearance, until the whole file has shown their order."""
@@ -70,6 +72,9 @@ class TimeSpelling:
             return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
         if len(text) == 14 and text.isdecimal():
             text = f"{text[:8]}T{text[8:]}"
+        elif stamp := _APACHE.fullmatch(text):  # so common that it takes the fast way
+            day, month, year, clock, zone = stamp.groups()
+            text = f"{year}-{_MONTHS.index(month) + 1:02}-{day}T{clock}{zone}"
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:

@@ -56,6 +56,8 @@ W3C = "#Software: a server\n#Version: 1.0\n#Fields: date time c-ip cs-method cs-
               '"body_bytes_sent": "{size}", "request_time": 0.2}}'), "JSON Lines"),
      ("[\n" + written('{{"time": "{t}", "user": "{client}", "url": "{url}", "bytes": {size}}},')[:-2] + "]",
      "JSON list"),
+     (written('app: ts={epoch} msg="path=/no x=1" path="{url}" ip={client} bytes={size}'), "logfmt"),
+     (written("ip:{client}\ttime:" + STAMP + "\treq:GET {url} HTTP/1.1\tsize:{size}"), "LTSV"),
      ("Date;Time;Client IP;URL;Size\n" + written("{t:%d.%m.%Y;%T};{client};{url};{size}"), "semicolons")],
     ids=lambda value: value[:12],
 )  # fmt: skip
