@@ -30,7 +30,7 @@ class DelimitedSql:
             yield self._finished(self._split(columns, has_quotes), blanks, block)
 
     def _finished(self, query: LineQuery, padding: str, block: str) -> LineQuery:
-        """Trim the cells, and hand over what may be a comment, a rule or, in files that were joined, the heading again."""
+        """Trim the cells, and hand over what may be a comment, a rule or a repeated heading."""
         cells = {column: f"trim({cell}, '{padding}')" if padding else cell for column, cell in query.cells.items()}
         conditions = [query.is_regular]
         if "#" in block:

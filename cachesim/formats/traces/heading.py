@@ -60,8 +60,9 @@ def find_top(sample: list[Line], separator: str, width: int, has_comments: bool,
         named = names_in(row) if fits and names_in(row) > known else 0
         following = rows[index + 1] if index + 1 < len(rows) else []
         # A sentence right above a better heading is a title, even if it has as many cells as a row.
-        is_title = " " in line.strip() and _fits(following, width) and names_in(following) > named
-        is_title = is_title and not any(map(_NUMBER.fullmatch, row)) and not comments[index + 1]
+        is_sentence = " " in line.strip() and not any(cell[:1].isdigit() for cell in row)
+        is_above_heading = _fits(following, width) and names_in(following) > max(named, known)
+        is_title = is_sentence and is_above_heading and not comments[index + 1]
         if index - sum(comments[:index]) >= _MOST_TITLES or (heading and (known or not named)):
             top.first_line = number
             break
