@@ -1,12 +1,15 @@
 """Random nested expressions: formulas, Python and every command agree with the arrays that are built."""
 
+import json
 import random
+import re
 from fractions import Fraction
 
 import model
 import pytest
 
 import cachesim as cs
+from cachesim.cli.main import main
 from cachesim.schemes.registry import REGISTRY
 
 LEAVES = [
@@ -118,3 +121,39 @@ def test_f_is_the_most_packets_of_any_user(expression, F):
 
 def test_one_array_that_is_left_is_a_single_array():
     assert cs.product(cs.restrict(cs.apart(cs.cyclic(2), cs.mn(3, 1)), 4), m=2).pda == cs.scheme_b(2, 2).pda
+
+
+def memory_in_words(text, K):
+    """Each user's M/N as a report prints it, for as many users as it lists."""
+    line = re.search(r"^(?:memory|caches) .*?M/N = (.*)", text, re.MULTILINE)[1]
+    groups = re.findall(r"([\d/]+) for (\d+) user", line) or [(re.match(r"[\d/]+", line)[0], K)]
+    return [Fraction(ratio) for ratio, users in groups for _ in range(int(users))]
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_every_command_prints_the_figures_of_the_arrays(operator, capsys):
+    def printed(*arguments):
+        assert main([*map(str, arguments)]) == 0, arguments
+        return capsys.readouterr().out
+
+    rng = random.Random(f"commands {operator}")
+    for _ in range(6):
+        scheme = nested(rng, rng.randint(1, 3), operator)
+        figures, memory = counted(scheme)
+        expected = json.loads(json.dumps(figures, default=str))
+        library = ["--files", scheme.K, "--file-size", scheme.array_rows]
+        for command, *more in (["info"], ["check"], ["run", *library], ["simulate", *library, "--trials", 2]):
+            answer = json.loads(printed(command, scheme.expression, *more, "--json"))
+            for row in answer.get("results", [answer]):
+                shown = {name: row[name] for name in expected if name in row}
+                assert len(shown) >= 4 and shown == {name: expected[name] for name in shown}, (command, scheme)
+            if command == "check":
+                conditions = cs.condition1(scheme).lam, cs.condition2(scheme)
+                assert (answer["condition1"], answer["condition2"]) == conditions, scheme
+                assert answer["is_pda"] == (len(set(memory)) == 1), scheme
+            if command != "simulate":
+                listed = memory_in_words(printed(command, scheme.expression, *more), scheme.K)
+                assert listed == memory[: len(listed)], (command, scheme)
+        built = json.loads(printed("build", scheme.expression, "--json"))
+        assert built["array"] == scheme.pda.array.tolist()
+        assert all(built[name] == expected[name] for name in ("K", "load", "memory_ratio", "gain"))
