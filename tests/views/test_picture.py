@@ -21,12 +21,13 @@ def test_a_product_is_drawn_in_the_given_axes_with_its_blocks():
     assert [label.get_text() for label in right.get_yticklabels()][3:6] == ["(4,1,1)", "(1,2,1)", "(2,2,1)"]
 
 
-def test_labels_stand_in_their_cells_under_any_settings(tmp_path):
-    (tmp_path / "a.csv").write_text("*,$\\x$\n$\\x$,*\nb,c\n")
+def test_labels_stand_in_their_cells_under_any_settings():
+    rows = [["*", r"$\x$"], [r"$\x$", "*"], ["b", "c"]]  # as mathematics, the label would be an error
     with matplotlib.rc_context({"image.origin": "lower"}):
-        axes = cs.plot_array(tmp_path / "a.csv", ax=Figure().subplots())
+        axes = cs.plot_array(rows, ax=Figure().subplots())
         axes.figure.savefig(io.BytesIO())
     assert {text.get_position(): text.get_text() for text in axes.texts}[2, 3] == "c"
+    assert axes.texts[1].get_text() == r"$\x$"
     assert axes.images[0].origin == "upper" and lines(axes, "between-blocks", 1) == []
 
 
