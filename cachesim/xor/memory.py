@@ -17,6 +17,7 @@ from cachesim import limits
 from cachesim.indexing import Bytes
 from cachesim.units import show_size
 
+PAGE = 4096
 HUGE_PAGE = 2 << 20
 POOL_FROM = 1 << 20
 POOL_BYTES = 512 << 20
@@ -31,15 +32,18 @@ def allocate(size: int) -> Bytes:
         return np.empty(size, np.uint8)
     # Whole huge pages: small ones at the two ends would cost as much to fault in as all the rest.
     align = HUGE_PAGE if size >= 2 * HUGE_PAGE else 64
-    room = -(-size // align) * align + align
-    block = _reuse(room)
-    if block is None:
-        block = np.empty(room, np.uint8)
+    room = (size + align - 1) // align * align + align  # one more, since the block may start anywhere
+    reused = _reuse(room)
+    block = np.empty(room, np.uint8) if reused is None else reused
+    skip = -block.ctypes.data % align
+    if reused is None:
         # Streaming stores are slow on a page that was zeroed a moment ago, so fault all pages in first.
-        block[-block.ctypes.data % align :][:size:4096] = 0
+        block[skip : skip + size : PAGE] = 0
     # Through a memoryview, every later view keeps `lent` alive, and not only `block`.
-    lent = np.frombuffer(block.data, np.uint8, size, offset=-block.ctypes.data % align)
-    weakref.finalize(lent, _keep, block, min(POOL_BYTES, limits.current().max_memory // 8)).atexit = False
+    lent = np.frombuffer(block.data, np.uint8, size, offset=skip)
+    most_kept = min(POOL_BYTES, limits.current().max_memory // 8)
+    finalizer = weakref.finalize(lent, _keep, block, most_kept)
+    finalizer.atexit = False
     return lent
 
 

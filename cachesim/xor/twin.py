@@ -1,22 +1,16 @@
 """The kernel in NumPy, for installs with no compiler and as a second opinion in the tests.
 
-Short packets are XORed many at a time, by fancy indexing into sliding windows over a buffer. That
-copies each packet once, so packets long enough to repay a call of their own are XORed in place.
+This file checks the arguments and finds the packets. spans.py XORs them.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise
-
 import numpy as np
-from numpy.typing import NDArray
 
-from cachesim.indexing import Bools, Bytes, Ints, batches, ranges
+from cachesim.indexing import Bools, Ints, batches, ranges
+from cachesim.xor.spans import CHUNK, Spans, alike, xor_long, xor_short
 from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
 LONG = 32 << 10
 """Packets of this many bytes get a call each."""
-CHUNK = 256 << 10
-"""Bytes of output worked on at a time, so that they stay in the CPU's cache."""
 TERMS = 1 << 14
 """Terms located at a time."""
 
@@ -28,114 +22,45 @@ def gather_xor(out: Strips, sources: Strips, sums: Sums, first: int, last: int) 
     low, high = _sums_within(out, first, last)
     if low >= high:
         return
-    count, lanes = high - low, sources.table.shape[1]
-    _check_sums(sums, lanes, low, high)
-    for batch in batches(len(out.table) * count, len(sums.lanes) // max(1, len(sums)), TERMS):
-        round_, entry = np.divmod(np.arange(batch.start, batch.stop), count)
-        entry += low
-        terms = sums.starts[entry + 1] - sums.starts[entry]
-        if terms.min() != terms.max():  # sums of one size go together
-            order = np.argsort(terms, kind="stable")
-            round_, entry, terms = round_[order], entry[order], terms[order]
-        offset, length = _locate(out, round_, entry)
-        skip = np.maximum(first - offset, 0)
-        length = np.maximum(np.minimum(length, last - offset) - skip, 0)
-        target = (out.table[round_, BUFFER], out.table[round_, START] + offset + skip, length)
-
-        begin = sums.starts[entry]
-        term, owner = ranges(begin, terms), np.repeat(np.arange(len(entry)), terms)
-        strip = round_[owner] * lanes + sums.lanes[term]
-        offset, available = _locate(sources, strip, sums.packets[term])
-        if skip.any():
-            offset, available = offset + skip[owner], available - skip[owner]
-        table = sources.table.reshape(-1, 6)
-        source = table[:, BUFFER][strip], table[:, START][strip] + offset, np.clip(available, 0, length[owner])
-        if length.max() >= LONG:
-            _xor_long(out.buffers, target, sources.buffers, source, terms)
-        else:
-            _xor_short(out.buffers, target, sources.buffers, source, owner, term - begin[owner])
+    _check_sums(sums, sources.table.shape[1], low, high)
+    # Number the outputs round by round, and take them in batches of about TERMS terms.
+    mean_terms = len(sums.lanes) // len(sums)
+    for batch in batches(len(out.table) * (high - low), mean_terms, TERMS):
+        rounds, numbers = np.divmod(np.arange(batch.start, batch.stop), high - low)
+        _fill(out, sources, sums, rounds, numbers + low, range(first, last))
 
 
-Spans = tuple[Ints, Ints, Ints]
-"""The buffer, start and length of many runs of bytes."""
+def _fill(out: Strips, sources: Strips, sums: Sums, rounds: Ints, numbers: Ints, window: range) -> None:
+    """For each i, write what lies in the window of sum `numbers[i]` of round `rounds[i]`."""
+    term_counts = sums.starts[numbers + 1] - sums.starts[numbers]
+    if term_counts.min() != term_counts.max():  # sums with equally many terms go together
+        order = np.argsort(term_counts, kind="stable")
+        rounds, numbers, term_counts = rounds[order], numbers[order], term_counts[order]
 
+    # Each output loses `skip` bytes before the window, and keeps `length`.
+    offset, size = _locate(out, rounds, numbers)
+    skip = np.maximum(window.start - offset, 0)
+    length = np.maximum(np.minimum(size, window.stop - offset) - skip, 0)
+    outputs = Spans(out.buffers, out.table[rounds, BUFFER], out.table[rounds, START] + offset + skip, length)
 
-def _xor_long(outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source: Spans, terms: Ints) -> None:
-    spans = zip(*(column.tolist() for column in source), strict=True)
-    for buffer, start, length, count in zip(*(column.tolist() for column in (*target, terms)), strict=True):
-        entry = [next(spans) for _ in range(count)]
-        for low in range(0, length, CHUNK):
-            total = outs[buffer][start + low : start + min(low + CHUNK, length)]
-            pieces = [ins[b][s + low : s + min(low + CHUNK, n)] for b, s, n in entry if n > low]
-            if len(pieces) >= 2 and len(pieces[0]) == len(pieces[1]) == len(total):
-                np.bitwise_xor(pieces.pop(0), pieces.pop(0), out=total)
-            else:
-                total[:] = pieces.pop() if pieces and len(pieces[-1]) == len(total) else 0
-            for piece in pieces:
-                head = total[: len(piece)]
-                head ^= piece
+    # Each term gives the same bytes of its packet, as far as it has them.
+    first_terms = sums.starts[numbers]
+    term = ranges(first_terms, term_counts)
+    owner = np.repeat(np.arange(len(numbers)), term_counts)
+    strip = rounds[owner] * sources.table.shape[1] + sums.lanes[term]  # its place in the flattened [round, lane]
+    offset, size = _locate(sources, strip, sums.packets[term])
+    if skip.any():
+        offset += skip[owner]
+        size -= skip[owner]
+    table = sources.table.reshape(-1, 6)
+    terms = Spans(
+        sources.buffers, table[:, BUFFER][strip], table[:, START][strip] + offset, np.clip(size, 0, length[owner])
+    )
 
-
-def _xor_short(
-    outs: Sequence[Bytes], target: Spans, ins: Sequence[Bytes], source: Spans, owner: Ints, rank: Ints
-) -> None:
-    width = int(target[2].max())
-    if not width:
-        return
-    step = max(1, CHUNK // width)
-    # Terms of one rank belong to different sums, so one indexed XOR can take them all.
-    jobs: dict[int, list[Ints]] = {}
-    for members in _alike(owner // step, rank, source[0], source[2]):
-        jobs.setdefault(int(owner[members[0]]) // step, []).append(members)
-    buffer, start, lengths = target
-    in_a_row = (buffer == buffer[0]).all() and (lengths == width).all() and (np.diff(start) == width).all()
-    for number, batch in enumerate(batches(len(start), 1, step)):
-        shape, first = (batch.stop - batch.start, width), int(start[batch.start])
-        total = outs[buffer[0]][first:][: shape[0] * width].reshape(shape) if in_a_row else np.empty(shape, np.uint8)
-        pieces = (
-            (members, _gather(ins[source[0][members[0]]], source[1][members], int(source[2][members[0]])))
-            for members in jobs.get(number, ())
-            if source[2][members[0]]
-        )
-        opening = list(islice(pieces, 2))
-        if [packets.shape for _, packets in opening] == [shape, shape]:
-            np.bitwise_xor(opening.pop()[1], opening.pop()[1], out=total)
-        else:
-            total[:] = opening.pop()[1] if opening and opening[-1][1].shape == shape else 0
-        for members, packets in chain(opening, pieces):
-            rows = slice(None) if len(members) == len(total) else owner[members] - batch.start
-            total[rows, : packets.shape[1]] ^= packets
-        if not in_a_row:
-            _scatter(total, outs, (buffer[batch], start[batch], lengths[batch]))
-
-
-def _scatter(rows: Bytes, outs: Sequence[Bytes], target: Spans) -> None:
-    buffer, start, lengths = target
-    for members in _alike(buffer, lengths):
-        if length := int(lengths[members[0]]):
-            packets = rows if rows.shape == (len(members), length) else rows[members, :length]
-            _windows(outs[buffer[members[0]]], length)[start[members]] = packets.view(f"V{length}")[:, 0]
-
-
-def _alike(*columns: Ints) -> Iterator[Ints]:
-    """The positions at which all columns agree, class by class, each in ascending order."""
-    varying = [column for column in columns if len(column) and column.min() != column.max()]
-    if not varying:
-        return iter([np.arange(len(columns[0]))] if len(columns[0]) else [])
-    key = np.ravel_multi_index(varying, [int(column.max()) + 1 for column in varying])
-    order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")
-    edges = [0, *(np.flatnonzero(np.diff(key[order])) + 1).tolist(), len(order)]
-    return (order[low:high] for low, high in pairwise(edges))
-
-
-def _windows(buffer: Bytes, length: int) -> NDArray[np.void]:
-    """Item i is `buffer[i : i + length]`. As one item, and not a row, it is indexed with a single copy."""
-    return np.ndarray(len(buffer) - length + 1, f"V{length}", buffer.data, strides=(1,))
-
-
-def _gather(buffer: Bytes, starts: Ints, length: int) -> Bytes:
-    """A copy of runs of one length, as rows."""
-    return _windows(buffer, length)[starts].view(np.uint8).reshape(-1, length)
+    if length.max() >= LONG:
+        xor_long(outputs, terms, term_counts)
+    else:
+        xor_short(outputs, terms, owner, rank=term - first_terms[owner])
 
 
 def _sums_within(out: Strips, first: int, last: int) -> tuple[int, int]:
@@ -143,16 +68,19 @@ def _sums_within(out: Strips, first: int, last: int) -> tuple[int, int]:
     if len(out.table) != 1:
         return 0, int(out.table[:, COUNT].max(initial=0))
     size, count, edge = out.table[0, SIZE:].tolist()
-    if edge < 0:
-        return (min(first // size, count), min(-(-last // size), count)) if size else (0, 0)
-    edges = out.packet_edges()
-    return int(np.searchsorted(edges[1:], first, "right")), int(np.searchsorted(edges[:-1], last))
+    if edge >= 0:
+        edges = out.packet_edges()
+        return int(np.searchsorted(edges[1:], first, "right")), int(np.searchsorted(edges[:-1], last))
+    if not size:
+        return 0, 0
+    return min(first // size, count), min((last + size - 1) // size, count)
 
 
 def _locate(strips: Strips, strip: Ints, packet: Ints) -> tuple[Ints, Ints]:
     """The offset and length of packets within their strips."""
     table = strips.table.reshape(-1, 6)
-    total, size = table[:, LENGTH][strip], table[:, SIZE][strip]
+    total = table[:, LENGTH][strip]
+    size = table[:, SIZE][strip]
     _require(((packet >= 0) & (packet < table[:, COUNT][strip])).all())
     low = np.minimum(packet * size, total)
     high = np.minimum(low + size, total)
@@ -160,20 +88,25 @@ def _locate(strips: Strips, strip: Ints, packet: Ints) -> tuple[Ints, Ints]:
         edge = table[:, EDGE][strip]
         uneven = np.flatnonzero(edge >= 0)
         at = edge[uneven] + packet[uneven]
-        low[uneven], high[uneven] = strips.edges[at], strips.edges[at + 1]
+        low[uneven] = strips.edges[at]
+        high[uneven] = strips.edges[at + 1]
         _require(((low >= 0) & (low <= high) & (high <= total)).all())
     return low, high - low
 
 
 def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
-    _check_sums(sums, lengths.shape[1], 0, len(sums))
-    result = np.zeros((len(lengths), len(sums)), np.int64)
-    for batch in batches(len(sums), len(lengths) * len(sums.lanes) // max(1, len(sums))):
+    rounds, width = lengths.shape
+    _check_sums(sums, width, 0, len(sums))
+    result = np.zeros((rounds, len(sums)), np.int64)
+    for batch in batches(len(sums), rounds * len(sums.lanes) // max(1, len(sums))):
         starts = sums.starts[batch.start : batch.stop + 1]
-        lanes, packets = sums.lanes[starts[0] : starts[-1]], sums.packets[starts[0] : starts[-1]]
-        packet = np.clip(lengths[:, lanes] - packets * sizes[:, lanes], 0, sizes[:, lanes])
+        terms = slice(starts[0], starts[-1])
+        lanes = sums.lanes[terms]
+        # [round, term]: what is left of the strip from this packet on, but at most one packet.
+        size = sizes[:, lanes]
+        term_lengths = np.clip(lengths[:, lanes] - sums.packets[terms] * size, 0, size)
         filled = np.flatnonzero(np.diff(starts))
-        result[:, batch.start + filled] = np.maximum.reduceat(packet, starts[filled] - starts[0], axis=1)
+        result[:, batch.start + filled] = np.maximum.reduceat(term_lengths, starts[filled] - starts[0], axis=1)
     return result
 
 
@@ -182,22 +115,27 @@ def equal(left: Strips, right: Strips) -> Bools:
     _check_strips(right)
     _require(len(left.table) == len(right.table))
     same: Bools = left.lengths == right.lengths
-    for members in _alike(same, left.table[:, BUFFER], right.table[:, BUFFER], left.lengths):
-        length = int(left.lengths[members[0]]) if same[members[0]] else 0
-        for batch in batches(len(members) if length else 0, length, CHUNK):
+    left_spans, right_spans = _whole(left), _whole(right)
+    for members in alike(same, left_spans.which, right_spans.which, left.lengths):
+        length = int(left.lengths[members[0]])
+        if not same[members[0]] or not length:
+            continue
+        for batch in batches(len(members), length, CHUNK):
             rows = members[batch]
-            if len(rows) == 1:
+            if len(rows) > 1:
+                same[rows] = (left_spans.copied(rows) == right_spans.copied(rows)).all(axis=1)
+            else:  # a long strip is compared where it lies
                 a, b = left.view(rows[0]), right.view(rows[0])
                 same[rows] = all(np.array_equal(a[span], b[span]) for span in batches(length, 1, CHUNK))
-            else:
-                a, b = (
-                    _gather(s.buffers[s.table[rows[0], BUFFER]], s.table[rows, START], length) for s in (left, right)
-                )
-                same[rows] = (a == b).all(axis=1)
     return same
 
 
+def _whole(strips: Strips) -> Spans:
+    return Spans(strips.buffers, strips.table[:, BUFFER], strips.table[:, START], strips.lengths)
+
+
 def _check_strips(strips: Strips, first: int = 0, last: int = 1 << 60) -> None:
+    """Only bytes [first, last) of each strip need to lie inside its buffer."""
     buffer, start, length, size, count, edge = strips.table.reshape(-1, 6).T
     _require(first >= 0 and ((buffer >= 0) & (buffer < len(strips.buffers))).all())
     room = np.array([len(data) for data in strips.buffers], np.int64)[buffer]
@@ -207,12 +145,15 @@ def _check_strips(strips: Strips, first: int = 0, last: int = 1 << 60) -> None:
     _require((inside & edges_fit & (length >= 0) & (size >= 0) & (count >= 0)).all())
 
 
-def _check_sums(sums: Sums, lanes: int, low: int, high: int) -> None:
+def _check_sums(sums: Sums, width: int, low: int, high: int) -> None:
+    """Check sums [low, high), over `width` lanes."""
     _require(len(sums.starts) > 0 and len(sums.lanes) == len(sums.packets))
     starts = sums.starts[low : high + 1]
     _require(starts[0] >= 0 and starts[-1] <= len(sums.lanes) and (starts[:-1] <= starts[1:]).all())
-    used, packets = sums.lanes[starts[0] : starts[-1]], sums.packets[starts[0] : starts[-1]]
-    _require(not len(used) or (min(used.min(), packets.min()) >= 0 and used.max() < lanes))
+    lanes = sums.lanes[starts[0] : starts[-1]]
+    packets = sums.packets[starts[0] : starts[-1]]
+    if len(lanes):
+        _require(lanes.min() >= 0 and lanes.max() < width and packets.min() >= 0)
 
 
 def _require(condition: object) -> None:
