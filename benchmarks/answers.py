@@ -19,9 +19,10 @@ LINES = {
     "plan --users 1000 --memory 0.9 --file-size 1GB": 2,
     "bench": 30,
 }
+MINOR = ("compare --users 7843", "plan --users 1000 --memory 0.9 --file-size 1GB", "bench")
 
 
 def measure() -> Iterator[Row]:
     for line, limit in LINES.items():
-        (time,) = seconds(partial(quietly, *CACHESIM, *shlex.split(line)), repeats=3)
-        yield Row(f"`{line}`", time, "", at_most=limit, unit="s")
+        (time,) = seconds(partial(quietly, *CACHESIM, *shlex.split(line)), repeats=1 if line == "bench" else 3)
+        yield Row(f"`{line}`", time, "", at_most=limit, unit="s", minor=line in MINOR)

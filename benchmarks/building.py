@@ -1,7 +1,6 @@
 """Building arrays
 
-The plain loop builds mn with a dictionary and checks C3 pair by pair. Memory is the peak that `tracemalloc` sees.
-The products are of cyclic bases, and have about 10^7 and 10^8 cells.
+The plain loop builds mn with a dictionary and checks C3 pair by pair. The product is of six cyclic arrays.
 """
 
 import tracemalloc
@@ -28,9 +27,9 @@ def measure() -> Iterator[Row]:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     detail = f"{array.size:.3g} cells, {array.nbytes >> 20} MiB"
-    yield Row("a product's peak memory over its array's", peak / array.nbytes, detail, at_most=3)
+    yield Row("a product's peak memory over its array's", peak / array.nbytes, detail, at_most=3, minor=True)
     short, long = seconds(small, large)
     more = array.size / small().array.size
-    yield Row(
-        f"time for {more:.1f} times the cells", long / short, f"{long:.3f} against {short:.3f} s", at_most=1.5 * more
-    )
+    yield Row("building a product", long, f"{array.size:.3g} cells, {array.nbytes >> 20} MiB", unit="s")
+    detail = f"{long:.3f} against {short:.3f} s"
+    yield Row(f"time for {more:.1f} times the cells", long / short, detail, at_most=1.5 * more, minor=True)

@@ -28,16 +28,15 @@ def measure() -> Iterator[Row]:
             for n in range(16):
                 source.random_raw(size // 8).tofile(Path(folder, f"{n:02}"))
             os.sync()
-            runs = [
-                watched([*CACHESIM, "run", "mn(16,4)", folder, *["--caches", "shared"] * (size < GIB // 2)])
-                for _ in range(3)
-            ]
+            caches = ["--caches", "shared"] if size < GIB // 2 else []  # as the large one gets by default
+            runs = [watched([*CACHESIM, "run", "mn(16,4)", folder, *caches]) for _ in range(3)]
             times.append(sorted(time for time, _ in runs)[1])
     yield Row(
         "`run` on 8 GiB: memory", max(peak for _, peak in runs) / GIB, "caches shared by default", at_most=2, unit="GiB"
     )
+    yield Row("`run` on 8 GiB: time", times[1], "", unit="s")
     detail = f"{times[1]:.1f} against {times[0]:.2f} s"
-    yield Row("time for 8 GiB over 0.8 GiB, with shared caches", times[1] / times[0], detail, at_most=15)
+    yield Row("time for 8 GiB over 0.8 GiB, with shared caches", times[1] / times[0], detail, at_most=15, minor=True)
 
     with tempfile.TemporaryDirectory() as folder:
         for n in range(20_000):

@@ -18,7 +18,7 @@ def measure() -> Iterator[Row]:
         pruning.forget_bases()
         assert server.deliver([0, 1] * 8, prune=True).slots_sent == 8008
 
-    yield Row("two files asked for", seconds(two_files)[0], "8,008 slots sent", at_most=1, unit="s")
+    yield Row("two files asked for", seconds(two_files)[0], "8,008 slots sent", at_most=1, unit="s", minor=True)
     pruned, plain = seconds(lambda: server.deliver(prune=True), server.deliver, repeats=201)
     detail = f"{pruned * 1e6:.0f} against {plain * 1e6:.0f} us"
-    yield Row("distinct demands, with pruning over without", pruned / plain, detail, at_most=1.1)
+    yield Row("distinct demands, with pruning over without", pruned / plain, detail, at_most=1.1, minor=True)

@@ -1,7 +1,7 @@
 """Against the first release
 
-CPU time over that of commit a302b12, for start-up, `place`, `deliver`, `decode`, `run`, `simulate`, pruning and
-building. The two take turns in new processes, and each step counts at its fastest.
+CPU time over that of commit a302b12, for start-up, `place`, `deliver`, `decode`, `run`, `simulate`, pruning,
+building and the NumPy twin. The two take turns in new processes, and each step counts at its fastest.
 """
 
 import json

@@ -4,6 +4,7 @@ It prints, as JSON, the least CPU time that each step took.
 """
 
 import json
+import os
 import time
 from collections.abc import Callable, Iterator
 from itertools import count, cycle
@@ -55,6 +56,11 @@ def all_steps() -> Steps:
     yield "deliver, pruned", lambda: server.deliver(rng.permutation(14) % 3, prune=True)
     yield "build and validate mn(20,6)", lambda: cs.PDA(cs.mn(20, 6).pda.array)
     yield "build a product", lambda: cs.product(*map(cs.cyclic, (3, 3, 4, 4, 4))).pda
+
+    os.environ["CACHESIM_BACKEND"] = "numpy"
+    yield from on_bytes("NumPy twin, 1 KiB packets", cs.mn(14, 4), 1 << 10, 1)
+    yield from on_bytes("NumPy twin, 256 KiB packets", cs.mn(6, 2), 256 << 10, 1)
+    yield "deliver, NumPy twin, pruned", lambda: server.deliver(rng.permutation(14) % 3, prune=True)
 
 
 def least_seconds(step: Callable[[], object], budget: float = 0.1) -> float:

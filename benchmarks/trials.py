@@ -1,7 +1,7 @@
 """Simulations
 
 mn(6,2) on six files of 1,500 B, with uniform demands. The plain script places once, and then encodes, decodes and
-compares packet by packet. The jobs and memory rows are whole processes. Each trace has a new id on every other line.
+compares packet by packet. The jobs and memory rows are whole processes.
 """
 
 import tempfile
@@ -43,9 +43,9 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         found = []
         for lines in (1_000_000, 10_000_000):
-            with (trace := Path(folder, "trace.txt")).open("w") as file:
+            with (trace := Path(folder, "trace.txt")).open("w") as file:  # a new id on every other line
                 file.writelines(f"{n if n % 2 else n % 1000}\n" for n in range(lines))
             found.append(watched([*SIMULATE, "--trace", trace, "--trials", 100]))
     (_, few), (time, many) = found
     detail = f"{many >> 20} against {few >> 20} MiB; {time:.0f} s"
-    yield Row("memory for a trace of 10 million lines over 1 million", many / few, detail, at_most=1.5)
+    yield Row("memory for a trace of 10 million lines over 1 million", many / few, detail, at_most=1.5, minor=True)

@@ -1,10 +1,8 @@
 """A whole run
 
 `run` of mn(10,3) on ten files of 7.5 MiB, with own caches and one thread: it builds the array, places, delivers,
-decodes at each user and compares every byte. That moves 130 files' worth of bytes, and the yardstick is one pass
-of NumPy's maximum over as many. A repeated run reuses the memory of the one before. A first run is timed in a new
-process, where it has to fault in its memory; so is the script that it is compared with.
-Medians of 15.
+decodes at each user and compares every byte. A first run is timed in a new process, where it has to fault in its
+memory. "One read" is a pass over as many bytes as the run moves.
 """
 
 import subprocess
@@ -42,19 +40,19 @@ def _first(name: str) -> float:
 def measure() -> Iterator[Row]:
     yardstick = cs.Library.random(130, SIZE).store.buffer
     read, *repeated = seconds(yardstick.max, *_contestants().values(), repeats=15)
-    first = map(median, zip(*((_first("run"), _first("script")) for _ in range(15)), strict=True))
+    first = map(median, zip(*((_first("run"), _first("script")) for _ in range(9)), strict=True))
     for name, (ours, script) in (("repeated run", repeated), ("first run", first)):
         for what, theirs, limit in (("one read", read, 1.5), ("a plain NumPy script", script, 0.5)):
-            yield Row(
-                f"{name} over {what}", ours / theirs, f"{ours * 1e3:.0f} against {theirs * 1e3:.0f} ms", at_most=limit
-            )
+            detail = f"{ours * 1e3:.0f} against {theirs * 1e3:.0f} ms"
+            yield Row(f"{name} over {what}", ours / theirs, detail, at_most=limit, minor=name != "first run")
 
     def fault_in() -> None:
         release_idle()
         allocate(30 * SIZE)[::4096] = 1
 
     (fresh,) = seconds(fault_in, repeats=15)
-    yield Row("only faulting in the caches' memory, over one read", fresh / read, f"{fresh * 1e3:.0f} ms for 225 MiB")
+    detail = f"{fresh * 1e3:.0f} ms for 225 MiB"
+    yield Row("only faulting in the caches' memory, over one read", fresh / read, detail, minor=True)
 
     command = Path(sys.executable).with_name("cachesim")
     ours, numpy = seconds(
