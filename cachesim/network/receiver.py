@@ -27,9 +27,8 @@ from cachesim.units import Ratio, clip, parse_ratio, parse_size, show_size, whol
 _log = logging.getLogger("cachesim")
 
 _ANY_DATAGRAM = 1 << 16
-_SHORTEST_WAIT = 0.001
-_LONGEST_WAIT = 3600.0
-"""A socket refuses a timeout that is very long, so we wait in steps."""
+_WAIT = 0.05
+"""Seconds between looks at the clock, while nothing comes."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -152,18 +151,22 @@ def _listen(listener: socket.socket, collector: Collector, timeout: float, is_dr
     dropped = 0
     start = math.inf
     deadline = time.monotonic() + timeout
+    listener.settimeout(_WAIT)
     while collector.broadcast is None:
-        # Look once more even if time is up: this process may have stood still while datagrams queued.
-        left = deadline - time.monotonic()
-        listener.settimeout(min(max(left, _SHORTEST_WAIT), _LONGEST_WAIT))
-        with suppress(TimeoutError):
+        try:
             datagram = listener.recv(_ANY_DATAGRAM)
+        except TimeoutError:
+            pass
+        else:
             datagrams += 1
             if is_dropped():
                 dropped += 1
             elif collector.take(datagram):
-                start = min(start, time.monotonic())
-                deadline = time.monotonic() + timeout
+                now = time.monotonic()
+                start = min(start, now)
+                deadline = now + timeout
+                continue
+        # The clock comes after the socket: this process may have stood still while datagrams queued.
         if time.monotonic() >= deadline:
             break
     return _Heard(datagrams, dropped, start)
