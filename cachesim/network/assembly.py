@@ -32,6 +32,11 @@ class _Arrivals:
         """How many more symbols there are than the part fills. It is negative while some are missing."""
         return len(self.offsets) - self.part.source_symbols
 
+    @property
+    def loss(self) -> float:
+        own_symbols = self.seen[: self.part.source_symbols]
+        return own_symbols.count(0) / len(own_symbols)
+
 
 class Assembly:
     """Takes memory and disk only for symbols that really came, whatever length their headers claim."""
@@ -41,6 +46,7 @@ class Assembly:
         self.needed = sum(part.source_symbols for part in parts)
         """The fewest symbols that can rebuild the file."""
         self.missing = self.needed
+        self._part_count = len(parts)
         self._arrivals: dict[int, _Arrivals] = {}
         with ExitStack() as stack:
             self._spool = stack.enter_context(tempfile.TemporaryFile(dir=folder, buffering=1 << 18))
@@ -88,10 +94,11 @@ class Assembly:
                 advance(len(data))
         return True
 
-    def observed_loss(self) -> float:
-        """The share of the file's own symbols that never came. Those are sent whatever the stated loss."""
-        came = sum(arrivals.seen.count(1, 0, arrivals.part.source_symbols) for arrivals in self._arrivals.values())
-        return 1 - came / self.needed
+    def worst_loss(self) -> float:
+        """The largest share of a part's own symbols that never came. Those are sent whatever the stated loss."""
+        if len(self._arrivals) < self._part_count:
+            return 1.0
+        return max(arrivals.loss for arrivals in self._arrivals.values())
 
     def _stored_symbols(self, arrivals: _Arrivals) -> Iterator[bytes]:
         size = arrivals.part.datagram_bytes - PAYLOAD_ID_AT

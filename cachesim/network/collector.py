@@ -138,6 +138,6 @@ def _too_much_lost(assembly: Assembly) -> str:
     else:
         arrived = f"{came} datagrams arrived, and one or two more were needed"
     # Round up to a twentieth, and leave some room: the next try will not lose the same datagrams.
-    loss = math.ceil(20 * assembly.observed_loss() + 0.5) / 20
+    loss = math.ceil(20 * assembly.worst_loss() + 0.5) / 20
     more = f"--loss {loss:g} or --repeat" if loss <= HIGHEST_LOSS else "--repeat"
     return f"too much was lost: {arrived}; send with {more}, lower --rate, or start the receivers first"

@@ -124,6 +124,15 @@ def test_the_advice_after_too_much_loss_works():
     assert decoded(half(on_air(loss=advised)[1])) == LIBRARY[1]
 
 
+def test_the_advice_is_for_the_worst_part(monkeypatch):
+    monkeypatch.setattr(datagrams, "_LONGEST_PART", 7_000)
+    air = on_air(loss=0)[1]
+    first_part = sum(datagram[:44] == air[0][:44] for datagram in air)
+    with hearing(air[first_part // 2 :]) as after_a_burst, hearing(air[first_part:]) as late:
+        assert "send with --loss 0.55 " in str(after_a_burst.failure("here"))
+        assert "send with --repeat" in str(late.failure("here"))
+
+
 def test_another_library_is_named():
     with hearing(on_air(library=cs.Library.random(3, 30_000, seed=2))[1]) as listener:
         assert "another library or scheme" in str(listener.failure("here"))
