@@ -11,18 +11,33 @@ from cachesim.errors import InputError
 from cachesim.network import defaults
 
 
-@click.command(context_settings={"show_default": True})
+@click.command()
 @click.argument("cache_path", metavar="CACHE")
-@click.option("--from", "source", metavar="GROUP:PORT", default=defaults.GROUP, help="What `send` has as --to.")
 @click.option(
-    "--interface", metavar="ADDRESS", default=defaults.INTERFACE, help="This machine's address on the network to use."
+    "--from", "source", metavar="GROUP:PORT", default=defaults.GROUP, show_default=True, help="What `send` has as --to."
+)
+@click.option(
+    "--interface",
+    metavar="ADDRESS",
+    default=defaults.INTERFACE,
+    show_default=True,
+    help="This machine's address on the network to use.",
 )
 @click.option("--out", metavar="FILE", required=True, callback=options.output_file, help="Where the rebuilt file goes.")
 @click.option(
-    "--timeout", type=float, metavar="SECONDS", default=defaults.TIMEOUT, help="Give up after this long a silence."
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    default=defaults.TIMEOUT,
+    show_default=True,
+    help="Give up after this long a silence.",
 )
-@click.option("--max-size", metavar="SIZE", default=defaults.MAX_SIZE, help="Ignore a larger broadcast.")
-@click.option("--drop", metavar="P", default="0", help="Discard this share of datagrams, for experiments.")
+@click.option(
+    "--max-size", metavar="SIZE", default=defaults.MAX_SIZE, show_default=True, help="Ignore a larger broadcast."
+)
+@click.option(
+    "--drop", metavar="P", default="0", show_default=True, help="Discard this share of datagrams, for experiments."
+)
 @options.seed
 @options.threads
 @options.as_json

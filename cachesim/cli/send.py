@@ -9,16 +9,38 @@ from cachesim.cli.console import say_fields, say_json
 from cachesim.network import defaults
 
 
-@click.command(context_settings={"show_default": True})
+@click.command()
 @click.argument("path", metavar="BROADCAST")
-@click.option("--to", metavar="GROUP:PORT", default=defaults.GROUP, help="A multicast group, or one host.")
 @click.option(
-    "--interface", metavar="ADDRESS", default=defaults.INTERFACE, help="This machine's address on the network to use."
+    "--to", metavar="GROUP:PORT", default=defaults.GROUP, show_default=True, help="A multicast group, or one host."
 )
-@click.option("--rate", metavar="RATE", default=defaults.RATE, help="A second's worth, such as 100Mbit or 12MB.")
-@click.option("--loss", metavar="P", default=str(defaults.LOSS), help="The share of lost datagrams to provide for.")
-@click.option("--repeat", type=int, metavar="N", default=1, help="Send everything N times, for late joiners.")
-@click.option("--ttl", type=int, metavar="N", default=1, help="Time to live. At 1, no router passes it on.")
+@click.option(
+    "--interface",
+    metavar="ADDRESS",
+    default=defaults.INTERFACE,
+    show_default=True,
+    help="This machine's address on the network to use.",
+)
+@click.option(
+    "--rate",
+    metavar="RATE",
+    default=defaults.RATE,
+    show_default=True,
+    help="A second's worth, such as 100Mbit or 12MB.",
+)
+@click.option(
+    "--loss",
+    metavar="P",
+    default=str(defaults.LOSS),
+    show_default=True,
+    help="The share of lost datagrams to provide for.",
+)
+@click.option(
+    "--repeat", type=int, metavar="N", default=1, show_default=True, help="Send everything N times, for late joiners."
+)
+@click.option(
+    "--ttl", type=int, metavar="N", default=1, show_default=True, help="Time to live. At 1, no router passes it on."
+)
 @options.as_json
 @options.limits
 def command(path: str, to: str, interface: str, rate: str, loss: str, repeat: int, ttl: int, as_json: bool) -> None:
