@@ -4,6 +4,7 @@ Real datagrams on the loopback interface, from `send` to `receive` processes tha
 sender provides for. Four users ask for four files of 8 MiB, at 100 Mbit/s. Coded is mn(4,2). Uncoded is uncoded(4,2),
 with caches of the same size, and is really sent. Time runs from a receiver's first datagram to its checked file, for
 the slowest one. Memory is a process's peak anonymous memory, for a broadcast of 1 GiB at 400 Mbit/s with 5% loss.
+It is sent twice, in case the receiver falls behind.
 """
 
 import filecmp
@@ -77,10 +78,11 @@ def _one_gibibyte() -> Iterator[Row]:
 
         with ThreadPoolExecutor() as pool, receivers([cache], "--from", group, "--drop", "5%") as (receiver,):
             receiver_peak = pool.submit(peak_memory, receiver)
-            time, sender_peak = watched([*CACHESIM, "send", broadcast, "--to", group, "--rate", "400Mbit"])
+            command = [*CACHESIM, "send", broadcast, "--to", group, "--rate", "400Mbit", "--repeat", "2"]
+            time, sender_peak = watched(command)
             seconds = _result(receiver)["seconds"]
         assert filecmp.cmp(original, cache.with_suffix(".out"), shallow=False)
-    yield Row("1 GiB: the sender's memory", sender_peak / MIB, f"{time:.0f} s", at_most=256, unit="MiB")
+    yield Row("1 GiB: the sender's memory", sender_peak / MIB, f"{time:.0f} s for both", at_most=256, unit="MiB")
     yield Row("1 GiB: the receiver's memory", receiver_peak.result() / MIB, f"{seconds:.0f} s", at_most=256, unit="MiB")
 
 
