@@ -35,6 +35,7 @@ MARKS = [
     r"\tikzmark{p1}@", r"\rule[-1ex]{0pt}{3ex}@", r"\multicolumn{1}{|c|}{@}", r"\multicolumn{1}{>{\bf}c}{@}",
     r"\Block[fill=red!15]{1-1}{@}", r"\cellcolor[HTML]{FF0000}@", r"\makecell[c]{@}", r"\(@\)", r"\,@\;", r"~@",
     r"{\fontsize{9}{11}\selectfont @}", r"\begin{tabular}{c}@\end{tabular}", r"\green{@}", r"\uwave{@}",
+    r"\hbox to 1em{@}", r"\vrule width 0pt height 2ex @", r"@\hskip 2pt plus 1fil",
     r"\begin{tikzpicture}\node[draw]{@};\end{tikzpicture}", "@ % 9 & 9\n",
 ]  # fmt: skip
 
@@ -62,6 +63,10 @@ USERS = r"11 & 22 & 33 & 44 \\" + "\n"
 PACKETS = ["12", "13", "14", "23", "24", "34"]
 HALVES = [within("matrix", body([row[k : k + 2] for row in TALL[j : j + 3]])) for j in (0, 3) for k in (0, 2)]
 TABLES = [
+    within("pmatrix", body(star=r"\ast{}", end=r"\\*[2pt]")),
+    within("pmatrix", body().removesuffix("\\\\\n") + "."),
+    within("array", r"1&2&3&4&\\" + body(right=PACKETS), "{cccc|c}"),
+    within("array", body(left=PACKETS) + "&1&2&3&4", "{c|cccc}"),
     within("pmatrix*", body(), "[r]"),
     within("bmatrix", body(), "[cc|cc]"),
     within("psmallmatrix", body(end=r"\\[0.5\baselineskip]")),
@@ -130,6 +135,9 @@ def test_highlighting_does_not_hide_a_failure(tmp_path):
      (within("matrix", body(star=r"\s")), r"--star '\\s'"), (within("matrix", body(mark=r"@^\dagger")), "dagger"),
      (within("matrix", body(mark=r"\overline{@}")), "highlighted"), (within("matrix", body(mark="(@)")), "a mark"),
      (within("matrix", body(mark=r"\cancel{@}")), "cancel"), (within("matrix", body(mark=r"@\footnote{x}")), "footn"),
+     (within("matrix", body(mark=r"\hat{@}")), "highlighted"), (within("matrix", body(mark="@^{a}")), "highlighted"),
+     (r"\transpose{" + within("matrix", body()) + "}", "--transpose"),
+     (within("array", body(left=[f"{j}&{name}" for j, name in enumerate(PACKETS)]), "{cc|cccc}"), "first column"),
      (within("matrix", body()) + "^{2}", "not applied"), (within("matrix", body()) + " + 4", "not applied"),
      (within("matrix", body()) + r"\otimes I_2", "not applied"), ("P^T = " + within("matrix", body()), "--transpose"),
      (within("matrix", r"*&1&2\\ \multicolumn{2}{c}{1}&*\\2&3&*"), "covers 2 cells"),

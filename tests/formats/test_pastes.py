@@ -89,7 +89,8 @@ PASTES = [
     text(P[:3]) + "\n" + text(P[3:]), "4 6 3 4\n" + text(), text() + "u1 u2 u3 u4", text() + "1 2 3 4",
     with_line(1, "\x1b[31m{}\x1b[0m"), text(P, "\uf02a"), text(P, "&#42;", "| {} |", " | ", "<b>{}</b>"),
     *(with_line(0, "* * " + mark + " 2") for mark in ("*1*", "_1_", "<mark>1</mark>", "①", "❶", "1.")),
-    *(text(P, star) for star in ("•", "·", "○", "■", "∅", "✓", ".", "_", "Inf", "+", "$\\circ$")),
+    "$ python a.py\n" + text() + "$ ", "\n".join(f"Row {j}: {row}" for j, row in enumerate(STARRED)),
+    *(text(P, star) for star in ("#", "•", "·", "○", "■", "∅", "✓", ".", "_", "Inf", "+", "$\\circ$")),
 ]  # fmt: skip
 
 
@@ -111,6 +112,8 @@ def test_code_and_pastes(paste):
      (with_line(0, "* * ~~1~~ 2"), "markup"), (with_line(0, "* * 01 2"), "one label or two"),
      (with_line(0, "• * 1 2"), "could be a star"), (text(P, "c"), "--star 'c'"), (text(P, "99"), "--star '99'"),
      (text() + "3 3 3 3", "line 7 .* has no star"), ("12 13 14 23\n" + text(), "--header row"),
+     ("P^T =\n" + text(TURNED), "--transpose"), (str(dict(enumerate(P))), "neither a star nor a label"),
+     (f"P = {matlab(TURNED)};\nQ = P';", "2: Q at line 2, K = 4"), (text() + "# next\n" + text(), "holds 2 arrays"),
      (text() + "T", "line 7 has 1 cell"), ("<table><tr><td>*</td></tr></table>", "HTML"),
      (workbook([["*", 1, 2], [1, None, "*"], [2, 3, "*"]], lambda sheet: sheet.merge_cells("A2:B2")), "covers 2")],
     ids=lambda value: ascii(value[-24:]),
@@ -123,6 +126,12 @@ def test_what_is_refused(data, message):
 def test_no_star_is_never_reported_without_a_hint():
     assert "--star" in parse_array(b"1 2\n3 4").notes[0]
     assert read(text(P, "9"), star="*") == [[s or 5 for s in row] for row in P]
+
+
+def test_a_transpose_that_the_code_only_uses_gets_a_note():
+    for code in (f"P = np.array({P})\nfor user in P.T: pass", f"P = {matlab(P)};\ndisp(P')"):
+        array, notes, _ = parse_array(code.encode())
+        assert array.array.tolist() == P and "--transpose" in notes[0]
 
 
 def test_a_header_above_mn_k_1_with_zeros():

@@ -7,12 +7,12 @@ from typing import NamedTuple, NoReturn
 
 from cachesim.errors import InputError, LimitError
 from cachesim.formats.arrays.grid import MAX_DEPTH, Found, Grid, Row
-from cachesim.formats.arrays.python_values import KEEPS_CELLS
+from cachesim.formats.arrays.python_values import KEEPS_CELLS, note_later_transpose
 from cachesim.units import clip
 
 _COMMENT = re.compile(
     r"""("[^"\n]*" | (?<![\])}.\w])'[^'\n]{0,99}' | //[ ]?Transpose\b)  # not comments: strings, and a function
-    | ^%\{$ (?s:.{0,99999}?) ^%\}$  # MATLAB's block
+    | ^%\{$ (?s:(?!^%\{$).)*? ^%\}$  # MATLAB's block
     | (?:\#|%|//).*""",
     re.MULTILINE | re.VERBOSE,
 )
@@ -28,6 +28,9 @@ _TRANSPOSE = re.compile(r"\.?'|\.T\b|\.transpose\(\)|\^\{?[T\u22a4]\}?|\u1d40|//
 _KEYWORD = re.compile(r"(?:dtype|columns|index) ?= ?(?:\[[^\]]*\]|[^,)]*)|\.(?:astype\([\w.]+|copy\(|tolist\()")
 _CLOSING = re.compile(r"(?:[\s)\].,:]|\(\d+\)|(?:np\.)?(?:u?int|float)\d*|object)*")
 _TRANSPOSING = ("transpose", "Transpose", "ctranspose", "permutedims", "t")
+_FOLLOWED = 2000
+"""Characters after an array in which a transpose of it counts as a second array."""
+_SYNTAX = "a matrix in brackets"
 _ROW_ENDS = ("\n", ";")
 
 
@@ -73,7 +76,10 @@ def find_in_brackets(text: str) -> tuple[list[Found], str]:
         place = f"line {array.line}" if array.name is None else f"{array.name} at line {array.line}"
         is_redefined = following and following.name == array.name
         later = slice(array.stop, following.start if following and is_redefined else len(text))
-        found.append(Found("a matrix in brackets", place, partial(_grid, array, text, later)))
+        found.append(Found(_SYNTAX, place, partial(_grid, array, text, later)))
+        if array.name and (turned := _named_transpose(array.name, text, later)):
+            line = text.count("\n", 0, turned.end()) + 1
+            found.append(Found(_SYNTAX, f"{turned[1]} at line {line}", partial(_grid, array, text, later, flips=1)))
         outside += [text[position : array.start], "\n" * text.count("\n", array.start, array.stop)]
         position = array.stop
     return found, "".join(outside) + text[position:]
@@ -114,8 +120,7 @@ def _is_cell(group: _Group, rows: list[Row]) -> bool:
     return is_nested and sum(len(row.cells) for row in rows) <= 8
 
 
-def _grid(array: _Statement, text: str, later: slice) -> Grid:
-    flips = 0
+def _grid(array: _Statement, text: str, later: slice, flips: int = 0) -> Grid:
     for call in array.calls:
         if call in _TRANSPOSING:
             flips += 1
@@ -127,16 +132,30 @@ def _grid(array: _Statement, text: str, later: slice) -> Grid:
         _refuse(text.count("\n", 0, array.stop) + 1, rest)
     if array.name:
         flips += _later_transposes(array.name, text, later)
-    return Grid(array.rows, transposed=flips % 2 == 1)
+    grid = Grid(array.rows, transposed=flips % 2 == 1)
+    if array.name and not flips:
+        grid.notes += note_later_transpose(array.name, text[later])
+    return grid
+
+
+def _transpose_of(name: str) -> str:
+    name = re.escape(name)
+    return rf"(?:{name}(?:\.?'|\.T)|(?:np\.)?(?:{'|'.join(_TRANSPOSING)})[(\[]{name}[)\]])"
+
+
+def _named_transpose(name: str, text: str, later: slice) -> re.Match[str] | None:
+    """A statement such as Q = P', which makes a second array."""
+    statement = rf"(?m)(?:^|;)[ \t]*(?!{re.escape(name)}\b)(\w+) *= *{_transpose_of(name)} *(?=;|$)"
+    return re.compile(statement).search(text, later.start, min(later.stop, later.start + _FOLLOWED))
 
 
 def _later_transposes(name: str, text: str, later: slice) -> int:
     """How often `P = P'` follows. Any other change to P is refused."""
+    transpose = _transpose_of(name)
     name = re.escape(name)
     change = re.compile(
         rf"(?:^|;)[ \t]*({name}(?:[(\[{{][^=\n]*|[ \t]*[-+*.]*)=(?!=)[ \t]*[^;\s][^;\n]*)", re.MULTILINE
     )
-    transpose = rf"{name}(\.?'|\.T)|(?:np\.)?(?:{'|'.join(_TRANSPOSING)})[(\[]{name}[)\]]"
     count = 0
     for statement in change.finditer(text, later.start, later.stop):
         if re.fullmatch(rf"{name}\s*=\s*({transpose})\s*", statement[1]):

@@ -39,7 +39,7 @@ def canonical(text: str) -> str:
     text = undecorated(text)
     if text.isascii() and text.isdigit():
         return text.lstrip("0") or "0"
-    if text.lstrip("^_") in _ASTERISKS:
+    if text.lstrip("^_").removesuffix(".") in _ASTERISKS:
         return ASTERISK
     if text.lower() in _OTHER_STARS:
         return _OTHER_STARS[text.lower()]

@@ -9,14 +9,16 @@ from cachesim.formats.arrays.pastes import Lines, plain_lines
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/]{3})|%|//|```|sep=.$)")
 _RULE = re.compile(r"(?=.*(?:--|==|:-|-:|-\+))(?!(?:.*\s)?-(?:\s|$))\[?[-=+:|\s]+\]?|\|?(-\|)+-?|_{3,}")
+_DIVIDER = re.compile(r"-{3,}|={3,}")
+_ROW_NAME = re.compile(r"\s*(?:- |\w[\w ]{0,20}: *)(?=\[.*[, ])")
 _SPECIAL = re.compile(r'"(?:[^"]|"")*+"|[(\[{]|[)\]}]|[\t;,|&]| +')
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "&": "ampersands", "|": "bars", " ": "spaces"}
 
 
 def read_delimited(text: str) -> tuple[Grid, str]:
-    """The rows, with one of no cells for each blank line, and the name of their syntax."""
-    everything = plain_lines([(number, line) for number, line in _lines(text) if not _COMMENT.match(line)])
-    blank = [Row(number, []) for number, line in everything if not line.strip(" ")]
+    """The rows, with one of no cells for each gap, and the name of their syntax."""
+    everything = plain_lines(_without_comments(list(_lines(text))))
+    blank = [Row(number, []) for number, line in everything if not line.strip(" ") or _DIVIDER.fullmatch(line)]
     rules = [number for number, line in everything if _RULE.fullmatch(line.strip())]
     ruled_out = {*rules}
     lines = [(number, line) for number, line in everything if line.strip(" ") and number not in ruled_out]
@@ -30,6 +32,7 @@ def read_delimited(text: str) -> tuple[Grid, str]:
     if barred and _separates(barred if is_markdown else lines, "|") and not _has_blocks(barred):
         separator = "|"
         rows = _barred_rows(lines)
+        blank = [row for row in blank if row.line not in ruled_out]
         ruled -= {"top"}  # Markdown needs that rule, with or without names
     else:
         lines = _without_enclosures(_without_row_ends(lines))
@@ -54,6 +57,15 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         yield number, f"{line} {following}" if is_joined else line
 
 
+def _without_comments(lines: Lines) -> Lines:
+    """A comment leaves a gap. Where # is a cell of other rows, a row may start with it."""
+    is_cell = any(re.fullmatch(r"\s*\d[\d\s,;]*#[\d\s,;#]*", line) for _, line in lines if "#" in line)
+    return [
+        (number, "" if _COMMENT.match(line) and not (is_cell and re.fullmatch(r"[\d\s,;#]*", line)) else line)
+        for number, line in lines
+    ]
+
+
 def _has_all_rows(line: str) -> bool:
     return bool(re.search(r"^[^ ,]*+[ ,].*;| / ", line.strip())) and not re.search(r"[()\[\]{}]", line)
 
@@ -65,7 +77,9 @@ def _without_row_ends(lines: Lines) -> Lines:
 
 
 def _without_enclosures(lines: Lines) -> Lines:
-    """Each row may be in brackets of its own, below a title."""
+    """Each row may be in brackets of its own, below a title or after its name."""
+    if all(_ROW_NAME.match(line) and _inside(_ROW_NAME.sub("", line, count=1)) for _, line in lines) and len(lines) > 1:
+        lines = [(number, _ROW_NAME.sub("", line, count=1)) for number, line in lines]
     if len(lines) < 2 or not lines[-1][1].lstrip().startswith(("[", "(", "{")):
         return lines
     insides = [_inside(line) for _, line in lines]

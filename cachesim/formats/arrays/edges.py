@@ -13,6 +13,7 @@ from cachesim.units import clip
 
 
 class _Edge(NamedTuple):
+    side: str
     name: str
     cells: list[str]
     rest: Table
@@ -23,6 +24,8 @@ class _Edge(NamedTuple):
 def strip_edges(table: Table, ruled: frozenset[str], star: str | None) -> Table:
     """The table without edges that are names. `ruled` says which edges a rule sets off."""
     stars = given_or_likely_stars(table, star)
+    if stars and "" not in stars:
+        table = _without_cornered_names(table, stars)
     for side in ("top", "left", "bottom", "right") if stars else ():
         edge = _edge(table, side)
         if len(edge.cells) < 2 or min(edge.rest.codes.shape) < 2 or {"", *stars} & {*edge.cells}:
@@ -33,6 +36,20 @@ def strip_edges(table: Table, ruled: frozenset[str], star: str | None) -> Table:
     return table
 
 
+def _without_cornered_names(table: Table, stars: set[str]) -> Table:
+    """An empty corner between a row and a column with no star says that both are names."""
+    for row_side, column_side in (("top", "right"), ("bottom", "left"), ("bottom", "right")):
+        row = _edge(table, row_side)
+        if min(row.rest.codes.shape) < 2:
+            break
+        column = _edge(row.rest, column_side)
+        corner = row.cells.pop(0 if column_side == "left" else -1)
+        if not corner and {"", *stars}.isdisjoint(row.cells + column.cells):
+            table.notes.append(f"took {row.name} and {column.name} for names {HINT}")
+            return column.rest
+    return table
+
+
 def _edge(table: Table, side: str) -> _Edge:
     everything = slice(None)
     at = 0 if side in ("top", "left") else -1
@@ -40,10 +57,10 @@ def _edge(table: Table, side: str) -> _Edge:
     if side in ("top", "bottom"):
         way_out = "give --header row" if at == 0 else "take it out"
         name = f"{table.unit} {table.lines[at]}"
-        return _Edge(name, table.texts(table.codes[at]), table.part(others, everything), True, way_out)
+        return _Edge(side, name, table.texts(table.codes[at]), table.part(others, everything), True, way_out)
     way_out = "give --header column" if at == 0 else "take it out"
     name = "the first column" if at == 0 else "the last column"
-    return _Edge(name, table.texts(table.codes[:, at]), table.part(everything, others), False, way_out)
+    return _Edge(side, name, table.texts(table.codes[:, at]), table.part(everything, others), False, way_out)
 
 
 def _meaning(table: Table, edge: _Edge, stars: set[str], is_ruled: bool, star: str | None) -> str | None:
@@ -80,6 +97,8 @@ def _meaning(table: Table, edge: _Edge, stars: set[str], is_ruled: bool, star: s
         if counts_up(cells) and (len(cells) > 3 or not may_be_a_slip):
             return "names"
         is_doubtful |= not may_be_a_slip
+    if counts_up(cells) and whole and len(undecodable_cells(whole)):  # perhaps the first of two edges of names
+        is_doubtful |= len(cells) > 2 and stars.isdisjoint(_edge(edge.rest, edge.side).cells)
     if is_doubtful and whole is not None:  # otherwise the cell that is no label is the better complaint
         raise InputError(
             f"{edge.name} ({clip(' '.join(cells), 30)}) has no star, and does not fit the rest; {edge.way_out} if it "

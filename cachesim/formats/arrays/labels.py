@@ -20,9 +20,11 @@ _NOT_LABELS = {
     r"\.\.\.|[\u22ee-\u22f1]|\\[cvdlh]?dots|^\d+\u00d7\d+ [a-z]": "the array is abridged, so write it out in full",
     r"\*|\\ast|\\star": "is a separator missing?",
     r"^-?\d*\.\d+(e-?\d+)?$|^-\d+$|^-?inf(inity)?$": "a label that is a number must be whole and not negative",
-    r"</?[a-z]{2,}[ >]|</|~~": "remove its markup",
-    r"\?|^#|^=|=$|<-|^(true|false)$|^\d{4}-\d\d-\d\d|\ufffd|[\ue000-\uf8ff]|^[|,;:&]+$": "mend it, or give --star",
+    r"</?[a-z]{2,}[ >]|</|~~|\d(pt|em|ex|mm|cm|fil+)(?![a-z])": "remove its markup",
+    r"\?|^#|^=|=$|<-|^(true|false)$|^\d{4}-\d\d-\d\d|\ufffd|[\ue000-\uf8ff]|^[|,;&]+$|:$": "mend it, or give --star",
 }
+_COMPARED = 200
+"""Among more labels than this, only the first with an accent has its cells counted."""
 _ACCENTED = re.compile("|".join(re.escape(accent) + "(?![a-zA-Z]) ?" for accent in sorted(ACCENTS)))
 
 
@@ -111,15 +113,20 @@ def _check_twins(table: Table, others: list[str], labels: set[str]) -> list[str]
     has_numbers = len(others) < len(labels)
     for label in others:
         bare = _ACCENTED.sub("", label).rstrip("'") if "\\" in label else label.rstrip("'")
+        is_primed = bare == label.rstrip("'") != label
+        if bare == label:
+            bare = label.partition("^")[0]
         if bare != label and bare in labels:
-            if r"\overline" in label:
+            # Two labels of one design are equally common. A highlight picks out some cells of one.
+            is_alike = (bool(notes) and len(others) > _COMPARED) or table.count(label) == table.count(bare) > 1
+            if r"\overline" in label or not (is_primed or is_alike):
                 _refuse(
-                    table, label, rf"may be label {bare}, highlighted; remove \overline, or write \bar for a new one"
+                    table, label, f"may be label {bare}, highlighted; remove the mark, or write {bare}' for a new one"
                 )
             if not notes:
                 notes.append(f"took {label} at {table.where(label)} and {bare} for different labels")
             continue
-        core = re.sub(r"^[^\w\\+-]+|[^\w'+-]+$", "", label)
+        core = re.sub(r"^[^\w\\+-]+|(?:[^\w'+-]|_)+$", "", label)
         if core != label and (core in labels or (has_numbers and core.isdecimal())):
             _refuse(table, label, f"may be label {core} with a mark; remove the mark, or give it another name")
     return notes

@@ -7,6 +7,8 @@ from cachesim.formats.arrays.cells import STARS, canonical, is_asterisk
 from cachesim.formats.arrays.grid import MAX_CELL, Grid, Margins, Row, Span
 from cachesim.units import clip, plural
 
+_MOST_HEADINGS = 12
+
 
 def without_margins(grid: Grid, marked: Margins) -> Grid:
     """The grid without the `marked` names and the headings that span, and with merged stars written out."""
@@ -16,7 +18,9 @@ def without_margins(grid: Grid, marked: Margins) -> Grid:
     rows = range(marked.top, len(grid.rows) - marked.bottom)
     columns = range(marked.left, width - marked.right)
     notes = [*grid.notes, *_notes(grid, marked, rows, columns)]
-    while rows and columns and (smaller := _without_heading(grid, rows, columns, notes)):
+    for _ in range(_MOST_HEADINGS):
+        if not (rows and columns and (smaller := _without_heading(grid, rows, columns, notes))):
+            break
         rows, columns = smaller
 
     cells = [list(row.cells) for row in grid.rows]

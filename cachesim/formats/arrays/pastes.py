@@ -9,13 +9,15 @@ Lines = list[tuple[int, str]]
 
 _OUTPUT_PROMPT = re.compile(r"\s*(?:Out ?\[\d*\](?:// ?\w+)? ?[:=]|>(?!>))")
 _INPUT_PROMPT = re.compile(
-    r"\s*(?:>>>|K?>>|sage:|julia>|gap>|octave:\d+>|In ?\[[\d ]*\] ?:=?|>(?= [\w.]+(?:$|\(| ?<-))) ?"
+    r"\s*(?:>>>|K?>>|sage:|julia>|gap>|octave:\d+>|In ?\[[\d ]*\] ?:=?"
+    r"|\$(?= [a-z.][^$]*$| ?$)|>(?= [\w.]+(?:$|\(| ?<-))) ?"  # a shell's and R's, only before a command
 )
 _CONTINUATION = re.compile(r"\s*\.{3,4}:?(?: |$)")
 _NAMED_CHARACTER = re.compile(r"\\\[([A-Z][a-zA-Z]+)\]")
 _BRACKET_PIECES = re.compile("[\u239b-\u23b3\uf8e5-\uf8fe]|" + r"\(cid:\d+\)")
 _UPRIGHT = "\u2502\u2503\u2506\u2507\u250a\u250b\u254e\u254f\u2551"
 _BOX_RULE = re.compile(f"(?=.*[^\\s{_UPRIGHT}])[\\s\u2500-\u257f]+")
+_CALLED_TRANSPOSE = re.compile(r"\w(?:\^\{?T\}?|\.T|\u1d40|\^?\u22a4) ?=")
 _SIZE_LINE = re.compile(r"\s*\d+ ?[x\u00d7] ?\d+ \S*\s*(?:cell|[aA]rray|[mM]atrix)\S*( \w+\}?:)?\s*")
 _BATCH = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?\s*")
 _MATLAB_CELL = re.compile(r"\{(?:\[\s*([^\s\[\]{}]+)\s*\]|('[^']*'|\[[^\[\]]*\])\s*|(0[x\u00d7]0 \w+)\s*)\}")
@@ -33,7 +35,7 @@ class Session(NamedTuple):
 
 def without_prompts(text: str) -> Session:
     text = _NAMED_CHARACTER.sub(_named_character, text)
-    if not re.search(r">|In ?\[|Out ?\[|sage:", text):
+    if not re.search(r">|\$ |\$$|In ?\[|Out ?\[|sage:", text):
         return Session(text, frozenset(), False)
     written = text.split("\n")
     lines = []
@@ -59,6 +61,11 @@ def plain_lines(lines: Lines) -> Lines:
     """The lines without drawn brackets and rules, and with each row whole. A blank line stays only if it was blank."""
     plain = []
     for number, line in lines:
+        if "=" in line and (called := _CALLED_TRANSPOSE.search(line)):
+            raise InputError(
+                f"line {number}: {called[0]!r} calls the array a transpose; remove that mark, and give --transpose if "
+                "its rows are users"
+            )
         if not line.isascii() or "(cid:" in line:
             if _BOX_RULE.fullmatch(line):
                 continue

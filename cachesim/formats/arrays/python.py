@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cachesim.errors import InputError
 from cachesim.formats.arrays.grid import MAX_CELL, Found, Grid
-from cachesim.formats.arrays.python_values import Matrix, Scope, is_literal, not_followed
+from cachesim.formats.arrays.python_values import Matrix, Scope, is_literal, not_followed, note_later_transpose
 from cachesim.formats.text import largest_input
 
 _MAY_HAVE_ARRAY = re.compile(r"[\[(](?:\s|#.*)*+(?:[\w.]{1,30}\()?[\[({]|reshape|[mM]atrix\(")
@@ -42,7 +42,7 @@ def find_in_python(text: str) -> list[Found]:
     for statement in _simple_statements(tree):
         _follow(statement, scope, entries)
     return [
-        Found("Python", f"line {line}" if name is None else f"{name} at line {line}", partial(_grid, value))
+        Found("Python", f"line {line}" if name is None else f"{name} at line {line}", partial(_grid, value, name, text))
         for name, line, value in entries
     ]
 
@@ -69,10 +69,11 @@ def _simple_statements(node: ast.AST) -> list[ast.stmt]:
     return [statement for child in inner for statement in _simple_statements(child)]
 
 
-def _grid(value: Matrix | InputError) -> Grid:
+def _grid(value: Matrix | InputError, name: str | None, text: str) -> Grid:
     if isinstance(value, InputError):
         raise value
-    return Grid(value.rows, transposed=value.transposed)
+    notes = note_later_transpose(name, text) if name and not value.transposed else []
+    return Grid(value.rows, transposed=value.transposed, notes=notes)
 
 
 def _follow(statement: ast.stmt, scope: Scope, entries: list[_Entry]) -> None:

@@ -144,3 +144,10 @@ def not_followed(node: ast.expr | ast.stmt) -> InputError:
     except ValueError:  # a number with thousands of digits
         text = "this"
     return InputError(f"line {node.lineno}: '{clip(text)}' is code, which is never run; paste the array that it prints")
+
+
+def note_later_transpose(name: str, code: str) -> list[str]:
+    """Code may go on to use P.T, as in a loop over the users. P is still the array that it names."""
+    name = re.escape(name)
+    used = re.search(rf"(?<![\w'\"])(?:{name}(?:\.?'|\.T\b|\.transpose)|[tT]ranspose[(\[]{name}\b)", code)
+    return [f"read it as written, though the code also uses {used[0]}; --transpose turns it"] if used else []

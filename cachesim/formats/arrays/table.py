@@ -78,7 +78,7 @@ def tabulate(grid: Grid, keep_blank: bool, keep_heading: bool) -> Table:
     has_blank_rows = any(len(row.cells) > 1 and not any(row.cells) for row in grid.rows)
     starred = any(map(is_asterisk, {cell for row in rows[:20] for cell in row.cells[:200]}))
     if starred and not keep_blank:
-        rows = [Row(row.line, _trimmed(row.cells)) for row in rows]
+        rows = _without_empty_ends(rows)
     rows = without_equation(rows, unit, notes)
     if not rows:
         raise InputError("there is no array in it")
@@ -138,6 +138,17 @@ def _coded(codes: Ints, texts: list[str], lines: Sequence[int], unit: str) -> Ta
         spellings = Counter(word for word, _ in {*zip(words, digits, strict=True)})
         words = [bare if spellings[word] > 1 else word for word, bare in zip(words, digits, strict=True)]
     return written.respelled(words)
+
+
+def _without_empty_ends(rows: list[Row]) -> list[Row]:
+    """An outer row with no star keeps one empty cell at its end, which may be the corner between two edges of names."""
+    trimmed = [Row(row.line, _trimmed(row.cells)) for row in rows]
+    width = len(trimmed[len(rows) // 2].cells)
+    for end in (0, -1):
+        line, cells = trimmed[end]
+        if len(cells) + 1 == width <= len(rows[end].cells) and not any(map(is_asterisk, cells)):
+            trimmed[end] = Row(line, [*cells, ""])
+    return trimmed
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -17,7 +17,7 @@ _CLOSING = re.compile(r"[)\]}]|\\[!,]|\\[bB]igg?r?")
 def is_transposed(table: Tabular, is_alone: bool) -> bool:
     """An operator may follow a table that is not alone in its file, since the user then chooses one operand."""
     before = shown_text(source(table.before).rpartition("&")[2])
-    if re.search(rf"\^{_TRANSPOSE}[ :=]*[(\[]?$", before):
+    if re.search(rf"\^{_TRANSPOSE}[ :=]*[(\[]?$|\\(T|[tT]r|[tT]ransp\w*) ?[{{(]$", before):
         raise InputError(
             f"line {table.line}: {before[-20:]!r} calls the array a transpose; remove that mark, and give "
             "--transpose if its rows are users"
@@ -31,9 +31,10 @@ def is_transposed(table: Tabular, is_alone: bool) -> bool:
             transposed = not transposed
         elif stream.accept("^"):
             power = shown_text(stream.word())
-            if not re.fullmatch(_TRANSPOSE, power):
+            if re.fullmatch(_TRANSPOSE, power):
+                transposed = not transposed
+            elif power and r"\overbrace" not in table.before:
                 _refuse(table, f"^{power}")
-            transposed = not transposed
         else:
             break
     rest = source(stream.ahead(12))

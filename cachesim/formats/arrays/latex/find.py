@@ -91,6 +91,9 @@ def _assembled(table: Tabular) -> Tabular:
 def _grid(nest: list[Tabular], is_alone: bool) -> Grid:
     *layouts, table = nest
     cell_text = cache(_cell_text)
+    if table.rows:  # the sentence may end within the table
+        last = table.rows[-1].cells
+        last[-1] = re.sub(r"(?<=[\w*})])(?<!right) ?[.,;]$", "", last[-1])
     grid = Grid([Row(row.line, [*map(cell_text, row.cells)]) for row in table.rows], spans=table.spans)
     grid.transposed = sum(is_transposed(level, is_alone) for level in nest) % 2 == 1
     grid.marked = _marked_names(table)

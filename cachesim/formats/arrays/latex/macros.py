@@ -39,6 +39,8 @@ def expanded(tokens: list[str]) -> list[str]:
     >>> source(expanded(tokenize(r"\def\pair#1#2{(#2,#1)} \pair1{23}")))
     '(23,1)'
     """
+    if {r"\iffalse", *_DEFINING}.isdisjoint(tokens) and "{comment}" not in "".join(tokens):
+        return tokens
     stream = Stream(tokens)
     macros: dict[str, _Macro] = {}
     result: list[str] = []

@@ -19,7 +19,7 @@ RULES = _signatures(
     {
         "": "hline firsthline lasthline hdottedline BAhline thickhline",
         "[": "hdashline toprule midrule bottomrule Hline",
-        "m": "cline hhline BAhhline Xhline",
+        "m": "cline tabucline hhline BAhhline Xhline",
         "mm": "Xcline",
         "mmm": "specialrule",
         "m[": "cdashline",
@@ -34,7 +34,7 @@ _DECORATION = RULES | _signatures(
             bf it rm sf tt sl sc em cal bfseries mdseries itshape slshape scshape upshape rmfamily sffamily ttfamily
             normalfont boldmath unboldmath selectfont tiny scriptsize footnotesize small normalsize large Large LARGE
             huge Huge displaystyle textstyle scriptstyle scriptscriptstyle mathlarger mathsmaller
-            underline underbar uline uuline uwave dashuline dotuline ul hl boxed fbox mbox hbox vbox vcenter ovalbox
+            underline underbar uline uuline uwave dashuline dotuline ul hl boxed fbox mbox vcenter ovalbox
             Ovalbox doublebox shadowbox dbox dboxed textcircled circled ensuremath num mathord mathbin mathrel mathop
             rlap llap clap mathrlap mathllap mathclap centerline
             red blue green cyan magenta yellow orange purple violet brown teal gray black
@@ -42,11 +42,12 @@ _DECORATION = RULES | _signatures(
             quad qquad enspace enskip thinspace medspace thickspace negthinspace negmedspace negthickspace space xspace
             hfil hfill hss strut mathstrut smallskip medskip bigskip centering raggedright raggedleft arraybackslash
             relax protect noindent nonumber notag ignorespaces unskip leavevmode bgroup egroup begingroup endgroup
-            limits nolimits morecmidrules endhead endfirsthead endfoot endlastfoot
+            limits nolimits morecmidrules endhead endfirsthead endfoot endlastfoot oldstylenums
         """,
         "[": "smash makecell thead shortstack Circled tcbox tcboxmath tcbhighmath bbox bigstrut addlinespace",
-        "[[": "makebox framebox mathmakebox",
-        "m": "phantom hphantom vphantom noalign label mspace adjustbox tikzmarkend rowfont SetRow",
+        "[[": "makebox framebox mathmakebox pagebreak nopagebreak",
+        "<": "alert",
+        "m": "phantom hphantom vphantom noalign label mspace adjustbox tikzmarkend rowfont SetRow mathversion",
         "*m": "hspace vspace tag",
         "[m": """
             color textcolor mathcolor colorbox cellcolor rowcolor arrayrulecolor rotatebox tikzmark tikzmarknode
@@ -59,6 +60,7 @@ _DECORATION = RULES | _signatures(
         "*mm": "resizebox",
         "[mm": "fcolorbox rule",
         "[[[m": "parbox",
+        "k": "hbox vbox vrule",
         "d": "kern mkern hskip mskip vskip raise lower",
     }
 )
@@ -102,13 +104,17 @@ def shown_text(cell: str) -> str:
                 stream.put_back([*stream.argument(), "/", *stream.argument()])
             elif token == r"\tikz" or (token == r"\begin" and "".join(stream.ahead(13)) == "{tikzpicture}"):
                 stream.put_back(_node_text(stream, token))
-            elif token == "{" and shown and is_command(shown[-1]) and unknown_command(shown[-1]):
+            elif token == "{" and stream.peek() != "}" and shown and _is_unknown(shown[-1]):
                 shown += ["{", *stream.until("}"), "}"]  # a message will quote it as it was written
             elif token not in _UNSEEN:
                 shown.append(_SPELLED.get(token, token))
     except InputError:
         return cell  # an argument is not closed
-    return _NEEDLESS_SPACE.sub(r"\1\2", source(shown)).replace("^'", "'")
+    return _NEEDLESS_SPACE.sub(r"\1\2", source(shown)).replace("^'", "'").rstrip("^")
+
+
+def _is_unknown(token: str) -> bool:
+    return is_command(token) and unknown_command(token) is not None
 
 
 def _node_text(stream: Stream, opening: str) -> list[str]:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from cachesim.errors import InputError, LimitError
 from cachesim.formats.arrays.grid import MAX_DEPTH, Row, Span
 from cachesim.formats.arrays.latex.markup import RULES
-from cachesim.formats.arrays.latex.tokens import SPACE, Stream, source
+from cachesim.formats.arrays.latex.tokens import LENGTH, SPACE, Stream, source
 
 ENVIRONMENT = r"[a-zA-Z]{0,9}(?:[mM]atrix|[aA]rray|[tT]abular|tblr)(?<!eqnarray)[xyX*]?|longtable|tabu"
 COMMAND = r"\\(?:[bkpq]?bordermatrix|p?matrix)"
 _ROW_ENDS = {"\\\\", r"\cr", r"\crcr", r"\tabularnewline"}
-_IS_LENGTH = re.compile(r"\[ *[-+]?([\d.,]+ *(pt|em|ex|mm|cm|in|bp|pc|mu|sp)|[\d.]* *\\[a-zA-Z]{3,})[^\]&,]*\]")
-_WIDEST_SPAN = 2000
+_ROW_GAP = re.compile(rf"\*?\[ *{LENGTH}[^\]&,]*\]")
+_WIDEST_SPAN = 200
+_LONGEST_PREAMBLE = 20_000
 _CONTEXT = 60
 """Tokens before and after a table that are kept, to see what is attached to it."""
 
@@ -108,7 +109,7 @@ def _gaps(columns: list[str]) -> list[str]:
     """
     stream = Stream(columns)
     gaps = [""]
-    for _ in range(100 * _WIDEST_SPAN):
+    for _ in range(_LONGEST_PREAMBLE):
         token = stream.take()
         if not token:
             return gaps
@@ -136,7 +137,7 @@ def _gaps(columns: list[str]) -> list[str]:
 
 
 def _count(text: str) -> int:
-    return min(int(text), _WIDEST_SPAN) if re.fullmatch(r"-?[0-9]{1,9}", text) else 1
+    return max(-_WIDEST_SPAN, min(int(text), _WIDEST_SPAN)) if re.fullmatch(r"-?[0-9]{1,9}", text) else 1
 
 
 def _read_rows(table: Tabular, stream: Stream, closing: str, depth: int) -> None:
@@ -168,8 +169,7 @@ def _read_rows(table: Tabular, stream: Stream, closing: str, depth: int) -> None
                 line = None
                 if is_last:
                     return
-                if _IS_LENGTH.match("".join(stream.ahead(40)).lstrip()):
-                    stream.option()
+                stream.skip_match(_ROW_GAP)
         elif len(token) == 1:
             braces += (token == "{") - (token == "}")
             line = line or stream.line

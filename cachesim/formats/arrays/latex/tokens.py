@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from cachesim.errors import InputError
 
 _TOKEN = re.compile(r"%.*|\\[a-zA-Z]+|\\.?|#[1-9]|.")
-_DIMENSION = re.compile(r"=? ?-?(?:[\d.]+ ?(?:pt|em|ex|mm|cm|in|bp|pc|mu|sp)|[\d.]* ?\\[a-zA-Z]+)")
+LENGTH = r"[-+]?(?:[\d.,]+ *(?:pt|em|ex|mm|cm|in|bp|pc|mu|sp|fil+)|[\d.]* *\\[a-zA-Z]{3,})"
+_BY_KEYWORD = rf"(?: *(?:to|plus|minus|width|height|depth) *{LENGTH})*"
+_DIMENSIONS = {"d": re.compile(rf"=? ?{LENGTH}{_BY_KEYWORD}"), "k": re.compile(_BY_KEYWORD)}
 SPACE = " "
 
 
@@ -114,20 +116,24 @@ class Stream:
         return source(self.argument())
 
     def skip(self, signature: str) -> None:
-        """Pass over arguments: m is one in braces, d a bare dimension, and *, [, ( and < may be absent."""
+        """Pass over arguments. m is one in braces, d a bare length, and k lengths after keywords such as "width".
+
+        Those written *, [, ( and < are optional.
+        """
         for kind in signature:
             if kind == "m":
                 self.argument()
             elif kind == "*":
                 self.accept("*")
-            elif kind == "d":
-                self._skip_dimension()
+            elif kind in _DIMENSIONS:
+                self.skip_match(_DIMENSIONS[kind])
             else:
                 self.option({"[": "[]", "(": "()", "<": "<>"}[kind])
 
-    def _skip_dimension(self) -> None:
+    def skip_match(self, pattern: re.Pattern[str]) -> None:
+        """Pass over the next few tokens if their text matches."""
         self.skip_spaces()
-        dimension = _DIMENSION.match("".join(self.ahead(20)))
-        left = len(dimension[0]) if dimension else 0
+        match = pattern.match("".join(self.ahead(60)))
+        left = len(match[0]) if match else 0
         while left > 0:
             left -= len(self.take())
