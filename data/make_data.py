@@ -1,4 +1,4 @@
-"""Make the example library and the synthetic trace. Everything here is computed; nothing comes from outside."""
+"""Make the example library and the synthetic traces. Everything here is computed; nothing comes from outside."""
 
 import json
 import wave
@@ -61,6 +61,24 @@ def trace() -> None:
     (HERE / "traces/synthetic.csv").write_text(f"time,item\n{rows}")
 
 
+def videos() -> None:
+    """12,000 requests from 120 clients in two hours, for 1,500 short videos whose popularity comes and goes."""
+    rng = np.random.default_rng(1)
+    count, duration = 1500, 7200
+    sizes = rng.lognormal(np.log(1e6), 0.25, count).astype(int)
+    appeal = rng.permutation(np.arange(1, count + 1) ** -0.7)
+    peak_times = rng.uniform(0, duration, count)
+    times = np.sort(rng.uniform(0, duration, 12_000))
+
+    rows = ["time,client,video,bytes\n"]
+    for time in times:
+        # Around its peak, a video is asked for up to ten times as often as usual.
+        weights = appeal * (1 + 9 * np.exp(-(((time - peak_times) / 900) ** 2)))
+        video = rng.choice(count, p=weights / weights.sum())
+        rows.append(f"{time:.1f},c{rng.integers(120)},v{video},{sizes[video]}\n")
+    (HERE / "traces/videos.csv").write_text("".join(rows))
+
+
 if __name__ == "__main__":
-    for make in (image, photo, sound, tables, vector, text, trace):
+    for make in (image, photo, sound, tables, vector, text, trace, videos):
         make()
