@@ -1,0 +1,1 @@
+"""Playing a trace against no cache, two ordinary caches and a coded one. `sweep.py` is the way in."""

@@ -1,0 +1,3 @@
+from cachesim.indexing import Ints
+
+def sent_bytes(out: Ints, items: Ints, sizes: Ints, starts: Ints, capacity: int, /) -> None: ...

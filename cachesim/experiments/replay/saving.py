@@ -1,0 +1,43 @@
+"""How much less one strategy sends than another, and how sure that is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cachesim.indexing import Ints
+
+BATCHES = 10
+"""Windows that are near in time are alike, so the interval comes from so many long runs of them."""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """What a strategy saves, as a share of the bytes that the strategy `against` sends. A loss is negative."""
+
+    against: str
+    share: float | None
+    """None if `against` sends nothing."""
+    ci95: tuple[float, float] | None
+    """None if there is no share, or there are too few windows."""
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the whole interval is a gain."""
+        return self.ci95 is not None and self.ci95[0] > 0
+
+
+def saving(own: Ints, other: Ints, against: str) -> Saving:
+    """From the bytes that each sends in every window, by the method of batch means for a ratio."""
+    other_total = int(other.sum())
+    if not other_total:
+        return Saving(against, None, None)
+    ratio = int(own.sum()) / other_total
+    if len(own) < BATCHES:
+        return Saving(against, 1 - ratio, None)
+    from scipy.special import stdtrit
+
+    first_windows = np.arange(BATCHES) * len(own) // BATCHES
+    residuals = np.add.reduceat(own, first_windows) - ratio * np.add.reduceat(other, first_windows)
+    standard_error = residuals.std(ddof=1) * np.sqrt(BATCHES) / other_total
+    margin = float(stdtrit(BATCHES - 1, 0.975) * standard_error)
+    return Saving(against, 1 - ratio, (1 - ratio - margin, min(1.0, 1 - ratio + margin)))

@@ -1,0 +1,208 @@
+"""`replay`: get the trace, and play it under every setting that is asked for."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from cachesim.errors import InputError
+from cachesim.experiments.replay.play import Player
+from cachesim.experiments.replay.results import Replay
+from cachesim.experiments.replay.settings import CATALOGUES, Catalogue, Setting, parse_cache, parse_window, several
+from cachesim.experiments.replay.traffic import Traffic, drawn, table_path, traced
+from cachesim.experiments.workers import run_tasks, worker_count
+from cachesim.formats.tables import as_csv
+from cachesim.formats.traces.read import read_requests
+from cachesim.formats.traces.requests import Requests, Role
+from cachesim.outputs import PathLike, check_writable, output
+from cachesim.progress import track
+from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
+from cachesim.system.library.files import Library, as_library, check_not_in
+from cachesim.units import Ratio, clip, parse_ratio, parse_size, plural, show_count, whole
+
+log = logging.getLogger(__name__)
+
+MAX_USERS = 100_000
+
+
+def replay(
+    trace: PathLike | Requests | None = None,
+    users: int | Iterable[int] | None = None,
+    cache: int | Ratio | Iterable[int | Ratio] = "20%",
+    *,
+    file_size: int | str | None = None,
+    library: Library | None = None,
+    window: float | str | Iterable[float | str] | None = None,
+    catalogue: Catalogue = "seen",
+    learn: Ratio = "1/2",
+    scheme: SchemeLike | None = None,
+    min_packet: int | str = "1KiB",
+    demand: str | Mapping[str, float] | None = None,
+    files: int | None = None,
+    requests: int | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Replay:
+    """Would coded caching beat an ordinary cache? Play a trace against no cache, most-popular, LRU and coded.
+
+    Args:
+        trace: A trace's path. To choose its columns or to use its clients, give what `read_requests` returns.
+        users: K, the receivers that share the link, or a list. By default the K of `scheme`.
+        cache: Each receiver's cache: bytes, a size such as "10GiB", a share of all items' bytes, or a list.
+        file_size: One size for all items. By default they are the trace's, and failing that 1 MiB.
+        library: The files that the items name, for their sizes.
+        window: How long the server may hold a request, as seconds or as "500ms", or a list. By default each K
+            requests are a window.
+        catalogue: "seen" lets only items of the past be cached. "all" says that every item existed in advance.
+        learn: The first part of the trace, which chooses what is cached and is not measured.
+        scheme: Serves the coded tier. Its tiers are searched for, unless it is `tiered`. By default it is searched for.
+        min_packet: The search keeps the packets of a typical coded item at least this large.
+        demand: In place of a trace, draw one from "uniform", "zipf:0.8", "popularity:FILE" or {name: weight}.
+        files: The items to draw from. By default 1000, or those of the table or the library.
+        requests: How many requests to draw. By default 20 for each item, from 200,000 to 10 million.
+        seed: Decides a drawn trace, and which windows are verified on bytes.
+        out: A CSV file, with a row for each result.
+        jobs: How many worker processes play the settings of a sweep. The results are the same for any number.
+        executor: Plays them, in place of local processes.
+
+    >>> result = replay(demand="zipf:0.6", files=100, requests=4000, users=8, file_size="64KiB").results[0]
+    >>> result.winner, result.margin.against, result.margin.is_clear, result.failures
+    ('coded', 'popular', True, 0)
+    """
+    if catalogue not in CATALOGUES:
+        raise InputError(f"catalogue must be seen or all, got {clip(repr(catalogue))}")
+    given = None if scheme is None else as_scheme(scheme)
+    receivers = _receivers(users, given)
+    windows = [None] if window is None else sorted({parse_window(one) for one in several(window, "window")})
+    caches = several(cache, "cache")
+    for one in caches:
+        parse_cache(one, 0)  # a slip is found before a long trace is read
+    least_packet = whole(parse_size(min_packet, "min_packet"), "min_packet", 1)
+    past_share = parse_ratio(learn, "learn")
+    size = None if file_size is None else parse_size(file_size, "file_size")
+    seed = whole(seed, "seed", 0)
+    worker_count(jobs, executor)
+    _check_source(trace, demand, files, requests, size, library)
+    if out is not None:
+        check_output(out, trace or table_path(demand), library)
+
+    if demand is not None:
+        traffic = drawn(demand, files, requests, seed, past_share, size, library)
+        reading = None
+    else:
+        assert trace is not None
+        if not isinstance(trace, Requests):
+            trace = read_requests(trace, find=columns_to_find(size, library, window))
+        traffic = traced(trace, past_share, size, library)
+        reading = trace.reading
+    if window is not None:
+        _check_times(traffic)
+
+    catalogue_bytes = int(traffic.sizes.sum())
+    cache_sizes = sorted({parse_cache(one, catalogue_bytes) for one in caches})
+    points = product(receivers, windows, cache_sizes)
+    settings = [Setting(*point, catalogue, given, least_packet, seed) for point in points]
+    results = []
+    if executor is None:
+        jobs = min(jobs or 1, len(settings))
+    with (
+        track("settings", len(settings), "setting") as advance,
+        closing(run_tasks(partial(Player, traffic), settings, jobs, executor)) as answers,
+    ):
+        for _, result in answers:
+            results.append(result)
+            advance(1)
+
+    done = Replay(
+        results=tuple(results),
+        name=traffic.name,
+        requests=len(traffic.items),
+        measured_requests=len(traffic.items) - traffic.past,
+        items=len(traffic.sizes),
+        catalogue_bytes=catalogue_bytes,
+        sizes_from=traffic.sizes_from,
+        clients=None if traffic.clients is None else int(traffic.clients.max()) + 1,
+        reading=reading,
+    )
+    if out is not None:
+        _write_csv(done, out)
+    return done
+
+
+def columns_to_find(file_size: object, library: object, window: object) -> list[Role]:
+    """The columns that a replay reads even if they are not named."""
+    roles: list[Role] = []
+    if file_size is None and library is None:
+        roles.append("size")
+    if window is not None:
+        roles.append("time")
+    return roles
+
+
+def check_output(path: PathLike, source: object, library: Library | None) -> None:
+    """Refuse, before the work, an output that cannot be written or that would replace an input."""
+    target = Path(path)
+    if isinstance(source, str | os.PathLike) and target.is_file() and target.resolve() == Path(source).resolve():
+        raise InputError(f"{path} is what the replay reads; choose another output")
+    if library is not None:
+        check_not_in(library, [target])
+    check_writable(path)
+
+
+def _receivers(users: int | Iterable[int] | None, scheme: Scheme | None) -> list[int]:
+    if users is None:
+        if scheme is None:
+            raise InputError("a replay needs --users, the number of receivers that share the link")
+        users = scheme.K
+    counts = sorted({whole(count, "users", 1) for count in several(users, "users")})
+    if counts[-1] > MAX_USERS:
+        raise InputError(f"a replay takes at most {MAX_USERS} receivers, got {show_count(counts[-1])}")
+    if scheme is not None:
+        if counts != [scheme.K]:
+            asked = ",".join(map(str, counts))
+            raise InputError(f"{clip(scheme.expression)} is for {plural(scheme.K, 'user')}, but --users is {asked}")
+        scheme.check_runnable()
+    return counts
+
+
+def _check_source(
+    trace: object, demand: object, files: int | None, requests: int | None, size: int | None, library: Library | None
+) -> None:
+    if (trace is None) == (demand is None):
+        raise InputError("a replay needs either a trace, or a --demand such as zipf:0.8 to draw one from")
+    if not isinstance(trace, str | os.PathLike | Requests | None):
+        raise InputError(f"a trace is a path or what read_requests returns, got {type(trace).__name__}")
+    for name, count in (("files", files), ("requests", requests)):
+        if count is not None:
+            whole(count, name, 1)
+            if trace is not None:
+                raise InputError(f"--{name} is for a trace that is drawn; a replay takes all of a trace that is given")
+    if library is not None:
+        as_library(library)
+        if size is not None or files is not None:
+            raise InputError("--library gives the files and their sizes, so it cannot go with --file-size or --files")
+
+
+def _check_times(traffic: Traffic) -> None:
+    if traffic.times is None:
+        raise InputError(f"--window needs times, and none were found in {clip(traffic.name)}; --time-column names them")
+    if steps := int(np.count_nonzero(np.diff(traffic.times) < 0)):
+        log.warning(
+            f"time runs backwards at {plural(steps, 'request')}. They are played in file order, so each step back "
+            "across a window's edge starts a new window; sort the trace by time to avoid that"
+        )
+
+
+def _write_csv(done: Replay, path: PathLike) -> None:
+    records = done.records()
+    rows = [["" if value is None else str(value) for value in row.values()] for row in records]
+    with output(path) as file:
+        file.write(as_csv([list(records[0]), *rows]).encode())
