@@ -80,6 +80,11 @@ _LAZY = {
     "network.receiver": ("Reception", "receive"),
     "network.sender": ("Transmission", "send"),
     "views.explanation": ("explain",),
+    "experiments.replay.results": ("CodedResult", "Conditions", "Replay", "ReplayResult"),
+    "experiments.replay.saving": ("Saving",),
+    "experiments.replay.sweep": ("replay",),
+    "views.replay_plot": ("plot_replay",),
+    "views.replay_report": ("describe_replay",),
     "experiments.simulate": ("Simulation", "simulate"),
     "formats.arrays.read": ("read_pda",),
     "views.export": ("write_pda",),
@@ -103,6 +108,14 @@ if _TYPE_CHECKING:
     from cachesim.analysis.slot_bounds import least_slots as least_slots
     from cachesim.analysis.verdict import Verdict as Verdict
     from cachesim.experiments.demand_models import draw_demand as draw_demand
+    from cachesim.experiments.replay.results import (
+        CodedResult as CodedResult,
+        Conditions as Conditions,
+        Replay as Replay,
+        ReplayResult as ReplayResult,
+    )
+    from cachesim.experiments.replay.saving import Saving as Saving
+    from cachesim.experiments.replay.sweep import replay as replay
     from cachesim.experiments.simulate import Simulation as Simulation, simulate as simulate
     from cachesim.experiments.summary import Result as Result
     from cachesim.formats.arrays.read import read_pda as read_pda
@@ -126,6 +139,8 @@ if _TYPE_CHECKING:
     from cachesim.views.export import write_pda as write_pda
     from cachesim.views.page.explore import Page as Page, explore as explore
     from cachesim.views.picture import plot_array as plot_array
+    from cachesim.views.replay_plot import plot_replay as plot_replay
+    from cachesim.views.replay_report import describe_replay as describe_replay
 else:
     __all__ = sorted(
         [name for name, value in globals().items() if callable(value) and not name.startswith("_")]

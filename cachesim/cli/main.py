@@ -27,6 +27,7 @@ COMMANDS = (
     "send",
     "receive",
     "simulate",
+    "replay",
     "compare",
     "plan",
     "bench",

@@ -1,0 +1,134 @@
+"""`cachesim replay`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cachesim.cli import options, trace_options, worker_options
+from cachesim.cli.console import say, say_fields, say_json, say_table
+from cachesim.cli.inputs import note_missing_kernel, open_demand, open_library, open_schemes
+from cachesim.errors import InputError
+
+if TYPE_CHECKING:
+    from cachesim.experiments.replay.results import Replay
+
+_COLUMNS = ("size_column", "time_column", "user_column")
+
+
+@click.command()
+@click.argument("trace", required=False)
+@click.option("--users", metavar="K", help="Receivers on the link, or a list such as 10,50.")
+@click.option(
+    "--cache", metavar="SIZE", default="20%", show_default=True, help="Each one's cache: 10GiB, 20%, or a list."
+)
+@click.option("--file-size", metavar="SIZE", help="One size for all items. [default: the trace's, or 1MiB]")
+@click.option("--library", "paths", metavar="PATH", multiple=True, help="The files that the items name, for sizes.")
+@click.option("--window", metavar="TIME", help="How long a request may wait: 10s, or a list. [default: for K requests]")
+@click.option(
+    "--catalogue",
+    type=click.Choice(["seen", "all"]),
+    default="seen",
+    show_default=True,
+    help="What can be cached: items of the past, or every item, as in a film library.",
+)
+@click.option("--learn", metavar="RATIO", default="1/2", show_default=True, help="The part that is the past.")
+@click.option("--scheme", metavar="SCHEME", help="Use this one. With tiered(...), its tiers too. [default: search]")
+@click.option("--min-packet", metavar="SIZE", default="1KiB", show_default=True, help="For a typical coded item.")
+@trace_options.table
+@trace_options.size_column
+@trace_options.time_column
+@trace_options.user_column
+@click.option("--demand", metavar="MODEL", help="With no TRACE, draw one: uniform, zipf:0.8 or a popularity table.")
+@click.option("--files", type=int, metavar="N", help="Items to draw from. [default: 1000, or the table's]")
+@click.option("--requests", type=int, metavar="N", help="Requests to draw. [default: 20 an item, at least 200000]")
+@options.seed
+@click.option("--out", metavar="FILE.csv", help="One row for each setting.")
+@options.plot
+@worker_options.jobs
+@worker_options.scheduler
+@options.as_json
+@options.reading
+@options.limits
+def command(
+    trace: str | None,
+    users: str | None,
+    paths: tuple[str, ...],
+    scheme: str | None,
+    plot: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> int:
+    """Find out whether coded caching would beat an ordinary cache on a trace of requests.
+
+    \b
+    Examples:
+      cachesim replay data/traces/videos.csv --users 40 --cache 20% --window 60s --user-column client
+      cachesim replay --demand zipf:0.8 --files 1000 --users 50 --cache 5%,10%,20% --plot replay.png
+    """
+    from cachesim.experiments.replay.sweep import check_output, columns_to_find, replay
+    from cachesim.experiments.replay.traffic import table_path
+    from cachesim.formats.traces.read import read_requests
+
+    columns = {name: settings.pop(name) for name in _COLUMNS}
+    demand = settings["demand"]
+    _check_source(trace, demand, columns)
+    if users is None and scheme is None:
+        raise InputError("a replay needs --users, the number of receivers that share the link")
+    settings["users"] = None if users is None else options.listed(users, int, "--users")
+    settings["scheme"] = None if scheme is None else open_schemes([scheme])[0]
+    library = open_library(paths, settings["out"], plot) if paths else None
+    for path in (settings["out"], plot):
+        if path is not None:
+            check_output(path, trace or table_path(demand), library)
+    note_missing_kernel()
+
+    requests = None
+    if trace is None:
+        settings["demand"] = open_demand(demand, even_unnamed=True)
+    else:
+        find = columns_to_find(settings["file_size"], library, settings["window"])
+        requests = read_requests(trace, find=find, **columns, **trace_options.table_options())
+    with worker_options.open_workers(jobs, scheduler) as (executor, jobs):
+        done = replay(requests, library=library, jobs=jobs, executor=executor, **settings)
+    if as_json:
+        from cachesim.views.replay_json import replay_json
+
+        say_json(replay_json(done))
+    else:
+        _show(done)
+    if plot:
+        from cachesim.views.replay_plot import draw_replay
+
+        draw_replay(done, plot)
+    return int(any(result.failures for result in done.results))
+
+
+def _check_source(trace: str | None, demand: str | None, columns: dict[str, str | None]) -> None:
+    if (trace is None) == (demand is None):
+        raise InputError("a replay needs either a trace, or a --demand such as zipf:0.8 to draw one from")
+    if trace is not None and "weight_column" in trace_options.table_options():
+        raise InputError("--weight-column is for a popularity table (--demand), and a trace has no weights")
+    for name, value in columns.items():
+        if trace is None and value is not None:
+            raise InputError(f"--{name.replace('_', '-')} picks a column of a trace, and none is given")
+
+
+def _show(done: "Replay") -> None:
+    from cachesim.views import replay_report as report
+
+    if len(done.results) == 1:
+        result = done.results[0]
+        above = report.trace_fields(done) + report.setting_fields(done, result)
+        table = report.strategies_table(result)
+        below = report.verdict_fields(result)
+    else:
+        above = report.trace_fields(done)
+        table = report.sweep_table(done)
+        below = report.sweep_fields(done)
+    say_fields(above)
+    say()
+    say_table(*table)
+    say()
+    say_fields(below)

@@ -1,0 +1,139 @@
+"""The picture of a replay: the bytes that each strategy sends."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from cachesim.errors import InputError
+from cachesim.experiments.replay.results import Replay, ReplayResult
+from cachesim.outputs import PathLike
+from cachesim.units import clip, plural, show_size
+from cachesim.views.canvas import figure, series_style
+from cachesim.views.replay_report import show_seconds
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SWEPT = ("cache_bytes", "users", "window")
+"""The first of these that varies runs along the x axis. The others make panels."""
+_LABELS = {
+    "none": "no cache",
+    "popular": "most popular",
+    "lru": "LRU",
+    "seen": "coded, items of the past",
+    "all": "coded, catalogue known",
+}
+_COLOURS = {"none": "grey", "popular": "C1", "lru": "C2", "seen": "C0", "all": "C0"}
+_COLUMNS = 3
+
+
+def plot_replay(replay: Replay, ax: "Axes | None" = None) -> "Axes":
+    """Draw the bytes that each strategy sends against the cache size, and return the axes.
+
+    With one cache size they are drawn against the receivers or the window, and a single result is drawn as bars.
+    If several of these vary, there is a panel for each value of the others, and the first is returned.
+
+    Args:
+        replay: What `replay` returned.
+        ax: The axes to draw one panel in. By default a new pyplot figure is made.
+    """
+    if not isinstance(replay, Replay):
+        raise InputError(f"expected what replay returns, got {type(replay).__name__}")
+    along, panels = _panels(replay)
+    if ax is None:
+        from matplotlib import pyplot
+
+        return _draw(pyplot.figure(figsize=_size(len(panels)), layout="constrained"), replay)[0]
+    if len(panels) > 1:
+        raise InputError(f"this replay needs {len(panels)} panels, so it cannot be drawn in one ax")
+    _draw_panel(ax, replay, panels[0], along)
+    if along:
+        ax.legend()
+    return ax
+
+
+def draw_replay(replay: Replay, path: PathLike) -> None:
+    """The same picture, in a file."""
+    with figure(path, *_size(len(_panels(replay)[1]))) as drawing:
+        _draw(drawing, replay)
+
+
+def _panels(replay: Replay) -> tuple[str | None, list[list[ReplayResult]]]:
+    varying = [name for name in _SWEPT if len({getattr(result, name) for result in replay.results}) > 1]
+    panels = defaultdict(list)
+    for result in replay.results:
+        panels[tuple(getattr(result, name) for name in varying[1:])].append(result)
+    return varying[0] if varying else None, list(panels.values())
+
+
+def _size(panels: int) -> tuple[float, float]:
+    rows = -(-panels // _COLUMNS)
+    return 2.5 + 4 * min(panels, _COLUMNS), 1 + 3.2 * rows
+
+
+def _draw(drawing: "Figure", replay: Replay) -> list["Axes"]:
+    along, panels = _panels(replay)
+    rows = -(-len(panels) // _COLUMNS)
+    all_axes = []
+    for number, results in enumerate(panels, 1):
+        axes = drawing.add_subplot(rows, min(len(panels), _COLUMNS), number)
+        _draw_panel(axes, replay, results, along)
+        all_axes.append(axes)
+    if along:
+        drawing.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    drawing.suptitle(f"{clip(replay.name)}: {plural(replay.measured_requests, 'measured request')}", parse_math=False)
+    return all_axes
+
+
+def _draw_panel(axes: "Axes", replay: Replay, results: Sequence[ReplayResult], along: str | None) -> None:
+    largest = max(max(_sent(result).values()) for result in replay.results)
+    unit, unit_name = _unit(largest)
+    axes.set_title(_title(results[0], along))
+    if along is None:
+        sent = _sent(results[0])
+        colours = [_COLOURS[name] for name in sent]
+        bars = axes.barh([_LABELS[name] for name in sent], [size / unit for size in sent.values()], color=colours)
+        axes.bar_label(bars, [show_size(size) for size in sent.values()], padding=3)
+        axes.set(xlabel=f"sent ({unit_name})", xlim=(0, 1.2 * largest / unit or 1))
+        axes.invert_yaxis()
+        return
+
+    x_unit, x_label = 1, {"users": "receivers", "window": "window (s)"}.get(along)
+    if along == "cache_bytes":
+        x_unit, x_unit_name = _unit(results[-1].cache_bytes)
+        x_label = f"each receiver's cache ({x_unit_name})"
+    for number, (name, label) in enumerate(_LABELS.items()):
+        drawn = [result for result in results if name in _sent(result)]
+        axes.plot(
+            [getattr(result, along) / x_unit for result in drawn],
+            [_sent(result)[name] / unit for result in drawn],
+            color=_COLOURS[name],
+            marker=series_style(number)["marker"],
+            markersize=4,
+            linestyle="--" if name in ("seen", "all") and name != results[0].catalogue else "-",
+            label=label,
+        )
+    axes.set(xlabel=x_label, ylabel=f"sent ({unit_name})", ylim=(0, 1.05 * largest / unit or 1))
+    if along != "cache_bytes" and getattr(results[-1], along) >= 20 * getattr(results[0], along):
+        axes.set_xscale("log")
+    axes.grid(True)
+
+
+def _sent(result: ReplayResult) -> dict[str, int]:
+    sent = {name: size for name, size in result.sent_bytes.items() if name != "coded"}
+    return sent | {str(name): coded.sent_bytes for name, coded in result.by_catalogue.items()}
+
+
+def _unit(largest: int) -> tuple[int, str]:
+    power = min(max(0, largest.bit_length() - 1) // 10, 6)
+    return 1024**power, ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")[power]
+
+
+def _title(result: ReplayResult, along: str | None) -> str:
+    words = {
+        "users": plural(result.users, "receiver"),
+        "window": None if result.window is None else f"windows of {show_seconds(result.window)}",
+        "cache_bytes": f"caches of {show_size(result.cache_bytes)}",
+    }
+    return ", ".join(text for name, text in words.items() if text and name != along)
