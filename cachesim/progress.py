@@ -16,7 +16,7 @@ Advance = Callable[[int], object]
 
 _BAR_AFTER = 0.5
 """Seconds of one piece of work before its bar appears."""
-_CLOCK_AFTER = 1.0
+_CLOCK_AFTER = 0.6
 """Seconds of silence before a clock shows that work with no bar is going on."""
 _REDRAW = 0.2
 
