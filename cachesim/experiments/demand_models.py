@@ -1,5 +1,6 @@
 """Demand models. The demand of trial i depends on the seed and on i alone."""
 
+import logging
 import math
 import os
 from collections.abc import Mapping
@@ -14,12 +15,14 @@ from cachesim.errors import InputError, LimitError
 from cachesim.formats.demands import parse_demand, read_demand
 from cachesim.formats.popularity import holds_popularity, read_popularity, weights_by_file
 from cachesim.formats.traces import Trace
-from cachesim.indexing import Floats, Ints
+from cachesim.indexing import Floats, Ints, batches
 from cachesim.system.broadcast import listed_demand
 from cachesim.system.demand import Demand, as_demand
 from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library, as_library
 from cachesim.units import Ratio, clip, parse_ratio, plural, show_count, whole
+
+log = logging.getLogger(__name__)
 
 MAX_ALL = 1 << 22
 """The most demand vectors that `all` runs."""
@@ -48,6 +51,26 @@ class Model:
     def has_idle_users(self) -> bool:
         return False
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all N^K demands are equally likely."""
+        return False
+
+    @property
+    def has_one_pattern(self) -> bool:
+        """Whether the users who ask for the same file are the same in every trial."""
+        return self.N == 1
+
+    @property
+    def period(self) -> int | None:
+        """After how many trials every demand has been seen, if nothing is left to chance."""
+        return None
+
+    @property
+    def ranking(self) -> Ints:
+        """The files, the most popular first. Equals keep their order."""
+        return np.arange(self.N)
+
     def draw(self, trials: range, seed: int) -> Ints:
         """The [trial, user] demands of consecutive trials."""
         raise NotImplementedError
@@ -55,6 +78,14 @@ class Model:
 
 class Distinct(Model):
     """As distinct as N allows: in trial i, user k asks for file k + i, modulo N."""
+
+    @property
+    def has_one_pattern(self) -> bool:
+        return True
+
+    @property
+    def period(self) -> int:
+        return self.N
 
     def draw(self, trials: range, seed: int) -> Ints:
         return (np.arange(trials.start, trials.stop)[:, None] + np.arange(self.K)) % self.N
@@ -67,8 +98,14 @@ class Every(Model):
     def count(self) -> int:
         return int(self.N**self.K)
 
+    @property
+    def is_uniform(self) -> bool:
+        return True
+
     def draw(self, trials: range, seed: int) -> Ints:
-        demands: Ints = np.arange(trials.start, trials.stop)[:, None] // self.N ** np.arange(self.K)[::-1] % self.N
+        # The demand of trial i is the K digits of i in base N, the highest first.
+        place_values = self.N ** np.arange(self.K)[::-1]
+        demands: Ints = np.arange(trials.start, trials.stop)[:, None] // place_values % self.N
         return demands
 
 
@@ -82,6 +119,14 @@ class Weighted(Model):
     def identity(self) -> str:
         weights = xxhash.xxh3_64_hexdigest(self.weights.astype("<f4").tobytes())
         return f"weighted,{self.K},{weights}"
+
+    @property
+    def is_uniform(self) -> bool:
+        return bool(self.weights.min() == self.weights.max())
+
+    @property
+    def ranking(self) -> Ints:
+        return np.argsort(-self.weights, kind="stable")
 
     def draw(self, trials: range, seed: int) -> Ints:
         chances = _uniform(np.random.SeedSequence(seed), trials, self.K)
@@ -100,6 +145,8 @@ class Listed(Model):
 
     demands: Ints
     repeats: bool
+    requests: Ints
+    """What popularity is counted from. A trace may end with a few more than its demands hold."""
 
     @property
     def count(self) -> int | None:
@@ -112,6 +159,18 @@ class Listed(Model):
     @property
     def has_idle_users(self) -> bool:
         return IDLE in self.demands
+
+    @property
+    def period(self) -> int | None:
+        return len(self.demands) if self.repeats else None  # a trace is only a sample of the traffic
+
+    @property
+    def ranking(self) -> Ints:
+        counts = np.zeros(self.N, np.int64)
+        for batch in batches(len(self.requests), 1, 1 << 22):
+            files = self.requests[batch]
+            counts += np.bincount(files[files != IDLE], minlength=self.N)
+        return np.argsort(-counts, kind="stable")
 
     def draw(self, trials: range, seed: int) -> Ints:
         return self.demands[np.arange(trials.start, trials.stop) % len(self.demands)].astype(np.int64)
@@ -135,6 +194,10 @@ class PartlyActive(Model):
     @property
     def has_idle_users(self) -> bool:
         return True
+
+    @property
+    def ranking(self) -> Ints:
+        return self.base.ranking
 
     def draw(self, trials: range, seed: int) -> Ints:
         # A stream of its own, so that who asks is independent of what is asked for.
@@ -186,7 +249,7 @@ def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
     if isinstance(spec, Mapping):
         return _popular("popularity", {str(item): weight for item, weight in spec.items()}, K, library)
     if not isinstance(spec, str):
-        return Listed("fixed", K, N, as_demand(spec, K, library)[None], repeats=True)
+        return _fixed(as_demand(spec, K, library), N)
     kind, _, argument = spec.strip().partition(":")
     match kind.lower(), argument:
         case "distinct", "":
@@ -210,7 +273,11 @@ def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
         if is_file or not spec.isprintable() or any(mark in spec.strip() for mark in ", ;") or spec.isdecimal():
             raise
         raise InputError(f"the demand {clip(spec)!r} is no model ({MODELS}), list or file: {error}") from None
-    return Listed("fixed", K, N, files[None], repeats=True)
+    return _fixed(files, N)
+
+
+def _fixed(files: Ints, N: int) -> Model:
+    return Listed("fixed", len(files), N, files[None], repeats=True, requests=files)
 
 
 def zipf(exponent: str | float, K: int, N: int) -> Model:
@@ -236,5 +303,10 @@ def _from_trace(trace: Trace, K: int, N: int) -> Model:
         raise InputError(f"the trace keeps {len(trace.items)} items, but the library has {plural(N, 'file')}")
     if len(trace.requests) < K:
         raise InputError(f"one demand takes {K} requests, and the trace has {len(trace.requests)} for its top items")
+    if len(trace.items) < N:
+        log.warning(
+            f"the trace has items for only {len(trace.items)} of the {N} files; nobody asks for the rest, but they "
+            "make the library larger, and so the caches (--files all makes one file for each item)"
+        )
     demands = trace.requests[: len(trace.requests) // K * K].reshape(-1, K)
-    return Listed(f"trace:{ascii(trace.name)[1:-1]}", K, N, demands, repeats=False)
+    return Listed(f"trace:{ascii(trace.name)[1:-1]}", K, N, demands, repeats=False, requests=trace.requests)

@@ -1,6 +1,6 @@
 """What load will I really see? Many demands, for one scheme or several side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, 
 from cachesim.experiments.results_file import ResultsFile, open_results
 from cachesim.experiments.summary import Result, summarize
 from cachesim.experiments.tasks import Tasks
-from cachesim.experiments.trials import OUTCOME, Runner, Series
+from cachesim.experiments.trials import POPULAR, Runner, Series
 from cachesim.experiments.workers import run_tasks, worker_count
 from cachesim.formats.traces import Trace
-from cachesim.indexing import Bools, Ints
+from cachesim.indexing import Bools, Ints, batches
+from cachesim.notebook import Record, Tabular
 from cachesim.outputs import PathLike
 from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
@@ -32,14 +33,29 @@ DEFAULT_FILE_SIZE = 1024
 _BYTES_PER_TRIAL = 128
 
 
-@dataclass(frozen=True)
-class Simulation:
+@dataclass(frozen=True, repr=False)
+class Simulation(Tabular):
+    """What `simulate` found."""
+
     results: tuple[Result, ...]
     """One for each scheme that ran, and for each value of a sweep."""
     errors: tuple[tuple[Scheme, Exception], ...]
     """The schemes that could not run, each with its own exception."""
     resumed: int
     """Trials that were found in the results file, and not run again."""
+
+    def records(self) -> list[Record]:
+        """One row of plain values for each result, as in `pandas.DataFrame(simulation.records())`."""
+        return [row for result in self.results for row in result.records()]
+
+    def __repr__(self) -> str:
+        trials = sum(result.trials for result in self.results)
+        counts = [plural(len(self.results), "result"), plural(trials, "trial")]
+        if failures := sum(result.failures or 0 for result in self.results):
+            counts.append(plural(failures, "failure"))
+        if self.errors:
+            counts.append(plural(len(self.errors), "error"))
+        return f"<Simulation: {', '.join(counts)}>"
 
 
 def simulate(
@@ -71,8 +87,9 @@ def simulate(
         count_only: Count the bytes of each slot, and neither encode nor decode.
         sweep: Repeats the run for ("zipf", exponents) or for ("files", counts).
         out: A CSV file with a row for each trial. A rerun resumes from it.
-        jobs: How many worker processes to use. The results are the same for any number.
-        executor: Runs the trials, in place of local processes.
+        jobs: How many worker processes to use, or how many tasks `executor` runs at once. The results are the
+            same for any number.
+        executor: Any `concurrent.futures.Executor`, to run the trials in place of local processes.
         active: The probability that a user asks for a file in a trial. The others are idle.
 
     >>> from cachesim import mn
@@ -81,7 +98,8 @@ def simulate(
     """
     chosen = [as_scheme(one) for one in (schemes if isinstance(schemes, list | tuple) else [schemes])]  # type: ignore[arg-type]
     usable, errors = runnable(chosen)
-    K, seed = usable[0].K, whole(seed, "seed", 0)
+    K = usable[0].K
+    seed = whole(seed, "seed", 0)
     if library is None:
         library = random_library(usable, default_files(K, demand, sweep), None, seed, DEFAULT_FILE_SIZE)
     settings = _settings(as_library(library), demand, sweep, K)
@@ -142,7 +160,9 @@ def default_files(K: int, demand: DemandSpec, sweep: Sweep | None) -> int:
     """How many files a random library needs."""
     if sweep and sweep[0] == "files" and len(sweep[1]):
         return max(whole(count, "the number of files", 1) for count in sweep[1])  # type: ignore[arg-type]
-    return len(demand.items) if isinstance(demand, Trace) else len(demand) if isinstance(demand, dict) else K
+    if isinstance(demand, Trace):
+        return len(demand.items)
+    return len(demand) if isinstance(demand, Mapping) else K
 
 
 def _settings(library: Library, demand: DemandSpec, sweep: Sweep | None, K: int) -> list[tuple[Library, Model]]:
@@ -157,10 +177,12 @@ def _settings(library: Library, demand: DemandSpec, sweep: Sweep | None, K: int)
         return [(library, zipf(value, K, len(library))) for value in values]
     if default_files(K, demand, sweep) > len(library):
         raise InputError(f"the sweep goes up to {max(values)} files, but the library has {len(library)}")
-    smaller = [library.first(int(count)) for count in values]
-    return [
-        (one, demand_model(demand.top(len(one)) if isinstance(demand, Trace) else demand, K, one)) for one in smaller
-    ]
+    settings = []
+    for count in map(int, values):
+        smaller = library.first(count)
+        spec = demand.top(count) if isinstance(demand, Trace) else demand
+        settings.append((smaller, demand_model(spec, K, smaller)))
+    return settings
 
 
 def _trial_count(model: Model, trials: int | None) -> int:
@@ -174,11 +196,19 @@ def _trial_count(model: Model, trials: int | None) -> int:
 
 def _start(series: Series, count: int, file: ResultsFile | None) -> tuple[Ints, Bools]:
     """The table of outcomes with what the file holds, and which trials are missing."""
-    table, missing = np.zeros((count, len(OUTCOME)), np.int64), np.ones(count, np.bool_)
+    table = np.zeros((count, POPULAR + 1), np.int64)
+    missing = np.ones(count, np.bool_)
     if file:
-        done, found = file.done(series)
-        wanted = (done >= 0) & (done < count)
-        table[done[wanted]], missing[done[wanted]] = found[wanted], False
+        done, outcomes = file.done(series)
+        is_wanted = (done >= 0) & (done < count)
+        table[done[is_wanted], :POPULAR] = outcomes[is_wanted]
+        missing[done[is_wanted]] = False
+    if not missing.all():
+        popular = series.popular_caches(series.make_layout())
+        for batch in batches(count, series.scheme.K):
+            if not missing[batch].all():
+                demands = series.model.draw(range(batch.start, batch.stop), series.seed)
+                table[batch, POPULAR] = popular.sent_bytes(demands)
     return table, missing
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xxhash
 
 from cachesim import limits
+from cachesim.experiments.baseline import PopularCaches
 from cachesim.experiments.demand_models import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
@@ -26,6 +27,8 @@ from cachesim.xor.memory import allocate_or_spill
 
 OUTCOME = ("distinct_files", "slots_sent", "sent_bytes", "uncoded_bytes", "longest_file_bytes", "failed_users")
 DISTINCT, SLOTS, SENT, UNCODED, LONGEST, FAILED = range(len(OUTCOME))
+POPULAR = len(OUTCOME)
+"""One more column, which results files do not hold, since the demand gives it: what most-popular caches send."""
 
 _BATCH_BYTES = 8 << 20
 """Trials are encoded and decoded together until their files add up to this."""
@@ -68,6 +71,12 @@ class Series:
         cells = self.scheme.F * self.scheme.K
         return 64 + 4 * cells + (0 if self.count_only else self.scheme.K * int(self.library.file_sizes.max()))
 
+    def make_layout(self) -> Layout:
+        return Layout(self.scheme, self.library.file_sizes)
+
+    def popular_caches(self, layout: Layout) -> PopularCaches:
+        return PopularCaches(self.library.file_sizes, self.model.ranking, layout.cache_bytes)
+
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "key": self.key, "contents": self.contents}
 
@@ -78,13 +87,14 @@ class Runner:
     def __init__(self, series: Series) -> None:
         self.series = series
         if series.count_only:
-            self._layout = Layout(series.scheme, series.library.file_sizes)
+            self._layout = series.make_layout()
         else:
             self._server = Server(series.scheme, series.library)
             self._layout = self._server.layout
             room = min(_COPIED_BYTES, limits.current().max_memory)
             copies_are_small = memory_for_copies(self._layout) <= room
             self._caches = place_layout(self._layout, series.library, "own" if copies_are_small else "shared")
+        self._popular = series.popular_caches(self._layout)
 
     def __call__(self, trials: range) -> tuple[Ints, float]:
         """One task: the outcomes of these trials, and the seconds that they took."""
@@ -93,10 +103,11 @@ class Runner:
         return outcomes, time.perf_counter() - start
 
     def run(self, trials: range) -> Ints:
-        """The OUTCOME of each trial."""
+        """The OUTCOME of each trial, and POPULAR."""
         series = self.series
         demands = series.model.draw(trials, series.seed)
-        outcomes = np.zeros((len(demands), len(OUTCOME)), np.int64)
+        outcomes = np.zeros((len(demands), POPULAR + 1), np.int64)
+        outcomes[:, POPULAR] = self._popular.sent_bytes(demands)
         outcomes[:, DISTINCT] = (first_askers(demands) == np.arange(series.scheme.K)).sum(axis=1)
         outcomes[:, LONGEST] = series.library.file_sizes[demands].max(axis=1, where=demands != IDLE, initial=0)
 
