@@ -79,6 +79,7 @@ _LAZY = {
     "formats.library": ("read_library",),
     "network.receiver": ("Reception", "receive"),
     "network.sender": ("Transmission", "send"),
+    "views.result_plots": ("plot_loads", "plot_sweep"),
     "views.explanation": ("explain",),
     "experiments.replay.results": ("CodedResult", "Conditions", "Replay", "ReplayResult"),
     "experiments.replay.saving": ("Saving",),
@@ -141,6 +142,7 @@ if _TYPE_CHECKING:
     from cachesim.views.picture import plot_array as plot_array
     from cachesim.views.replay_plot import plot_replay as plot_replay
     from cachesim.views.replay_report import describe_replay as describe_replay
+    from cachesim.views.result_plots import plot_loads as plot_loads, plot_sweep as plot_sweep
 else:
     __all__ = sorted(
         [name for name, value in globals().items() if callable(value) and not name.startswith("_")]

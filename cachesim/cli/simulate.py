@@ -1,5 +1,7 @@
 """`cachesim simulate`."""
 
+import sys
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,23 +17,20 @@ from cachesim.cli.inputs import (
     refuse_with_paths,
 )
 from cachesim.errors import InputError
-from cachesim.system.library.files import Library, random_library
-from cachesim.units import clip, plural, show_size
-from cachesim.views.phrases import held_line, ratio, row_json, tiers_line
-from cachesim.views.trace_reading import trace_fields, trace_json
-from cachesim.xor.backend import current_backend
+from cachesim.system.library.files import random_library
+from cachesim.units import clip, plural
 
 if TYPE_CHECKING:
     from cachesim.experiments.demand_models import DemandSpec
     from cachesim.experiments.simulate import Sweep
     from cachesim.experiments.summary import Result
-    from cachesim.formats.traces import Trace
 
 
 @click.command()
 @click.argument("texts", metavar="SCHEME...", nargs=-1, required=True)
 @click.option("--library", "paths", metavar="PATH", multiple=True, help="A file or folder; may be repeated.")
-@options.random_library
+@click.option("--files", metavar="N", help="Random files, or `all` for one for each item of a trace. [default: K]")
+@click.option("--file-size", metavar="SIZE", help="Their size, such as 64KiB. [default: about 1KiB]")
 @click.option(
     "--demand", metavar="MODEL", help="uniform (the default), distinct, zipf:A, all, a popularity table, or one list."
 )
@@ -56,7 +55,7 @@ if TYPE_CHECKING:
 def command(
     texts: tuple[str, ...],
     paths: tuple[str, ...],
-    files: int | None,
+    files: str | None,
     file_size: str | None,
     demand: str | None,
     trace: str | None,
@@ -72,60 +71,81 @@ def command(
     \b
     Examples:
       cachesim simulate "mn(8, 4)" "scheme_b(2, 2)" --demand zipf:0.8 --prune --trials 500
-      cachesim simulate "mn(6, 2)" --trace data/traces/synthetic.csv --files 20 --prune
+      cachesim simulate "mn(6, 2)" --trace data/traces/synthetic.csv --files all --prune
     """
     from cachesim.experiments.simulate import DEFAULT_FILE_SIZE, default_files, runnable, simulate
     from cachesim.formats.traces import Trace, read_trace
+    from cachesim.views import simulation_report as report
 
     refuse_with_paths(paths, files=files, file_size=file_size)
     if trace is not None and demand is not None:
         raise InputError("--trace gives the demands, so it cannot go with --demand")
-    if trace is not None and "weight_column" in trace_options.table_options():
+    reading = trace_options.table_options()
+    if trace is not None and "weight_column" in reading:
         raise InputError("--weight-column is for a popularity table (--demand), and a trace has no weights")
-    schemes, swept = open_schemes(expanded(texts)), _sweep(sweep)
-    usable = runnable(schemes)[0]
+    schemes = open_schemes(expanded(texts))
+    usable, _ = runnable(schemes)
+    swept = _sweep(sweep)
+    count = None if files is None or files == "all" else _count(files)
+
+    # What lists the files is read before a random library is made, since it says how many there are.
     spec: DemandSpec = "uniform"
-    if trace is None:  # a popularity table is read first, since it says how many files a random library needs
+    if trace is None:
         spec = open_demand("uniform" if demand is None else demand, even_unnamed=True)
+    elif files == "all":
+        spec = read_trace(trace, sys.maxsize, **reading)
+    if files == "all" and isinstance(spec, str):
+        raise InputError("--files all makes a file for each item of a trace or a popularity table, and none is given")
     if paths:
         library = open_library(paths, settings["out"], plot)
     else:
-        count = default_files(usable[0].K, spec, swept) if files is None else files
+        count = default_files(usable[0].K, spec, swept) if count is None else count
         library = random_library(usable, count, file_size, settings["seed"], DEFAULT_FILE_SIZE)
-    if trace is not None:
-        spec = read_trace(trace, library, **trace_options.table_options())
+    if trace is not None and files != "all":
+        spec = read_trace(trace, library, **reading)
     note_missing_kernel()
 
     with worker_options.open_workers(jobs, scheduler) as (executor, jobs):
         done = simulate(schemes, library, spec, sweep=swept, jobs=jobs, executor=executor, **settings)
+
     if done.resumed:
-        tell(f"note: {plural(done.resumed, 'trial')} were already in {settings['out']}")
+        tell(f"note: {settings['out']} already had {plural(done.resumed, 'trial')}")
     traced = spec if isinstance(spec, Trace) else None
-    errors = [(scheme.expression, _describe(error)) for scheme, error in done.errors]
     if as_json:
-        say_json(
-            {"results": [_json(result) for result in done.results], "resumed": done.resumed}
-            | trace_json(traced)
-            | {"errors": [{"scheme": scheme, "message": message} for scheme, message in errors]}
-            | {name: settings[name] for name in ("seed", "prune", "count_only")}
-            | {"backend": current_backend()}
-        )
+        say_json(report.simulation_json(done, traced) | {key: settings[key] for key in ("seed", "prune", "count_only")})
     else:
-        _show(done.results, library, traced, swept is not None, settings)
+        say_fields(report.setting_fields(done, library, traced, bool(swept), settings["seed"], settings["prune"]))
+        _say_results(done.results, bool(swept))
     if plot:
-        from cachesim.views.result_plots import draw_distributions, draw_sweep
+        from cachesim.views.result_plots import draw_simulation
 
-        if swept:
-            draw_sweep(done.results, swept[0], plot)
-        else:
-            draw_distributions(done.results, plot)
-    for scheme, message in errors:
-        tell(f"error: {clip(scheme)} did not run: {message}")
-    return 2 if errors else int(any(result.failures for result in done.results))
+        draw_simulation(done, bool(swept), plot)
+    for scheme, error in done.errors:
+        tell(f"error: {clip(scheme.expression)} did not run: {report.error_line(error)}")
+    if done.errors:
+        return 2
+    return 1 if any(result.failures for result in done.results) else 0
 
 
-def _describe(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+def _say_results(results: "Sequence[Result]", is_sweep: bool) -> None:
+    from cachesim.views import simulation_report as report
+
+    if is_sweep:
+        say()
+        say_table(report.SWEEP_HEAD, map(report.sweep_row, results), text_columns=(0, 1))
+        say()
+        say_fields(report.SWEEP_KEY)
+        return
+    for result in results:
+        say(f"\n{result.scheme.expression}")
+        say_fields((f"  {name}", value) for name, value in report.result_fields(result))
+
+
+def _count(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"--files needs a number or all, got {clip(text)!r}") from None
 
 
 def _sweep(text: str | None) -> "Sweep | None":
@@ -137,78 +157,3 @@ def _sweep(text: str | None) -> "Sweep | None":
     if name in ("files", "N"):
         return "files", options.listed(values, int, "--sweep files")
     raise InputError(f"--sweep takes zipf=0,0.5,1 or files=4,8,16, got {clip(text)!r}")
-
-
-def _json(result: "Result") -> dict[str, Any]:
-    fields = {name: value for name, value in vars(result).items() if name not in ("scheme", "loads", "N")}
-    fields["saved_bytes"] = result.saved_bytes
-    fields["cache_shares"] = [float(share) for share in result.cache_shares]
-    return {**row_json(result.scheme), "files": result.N, **fields}
-
-
-def _saved(result: "Result") -> str:
-    return f"{result.saved_bytes / result.uncoded_bytes:.1%}" if result.uncoded_bytes else "-"
-
-
-def _interval(result: "Result") -> str:
-    return "{:.4f} to {:.4f}".format(*result.ci95) if result.ci95 else "-"
-
-
-def _show(
-    results: "tuple[Result, ...]", library: Library, trace: "Trace | None", swept: bool, settings: dict[str, Any]
-) -> None:
-    counted = "counted only: nothing was encoded or decoded"
-    say_fields(
-        [
-            ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
-            (
-                "demands",
-                f"{'a sweep' if swept else results[0].model}, seed {settings['seed']}{', pruned' * settings['prune']}",
-            ),
-            *(trace_fields(trace, library) if trace else []),
-            ("bytes", counted if settings["count_only"] else f"encoded, decoded and compared ({current_backend()})"),
-        ]
-    )
-    if swept:
-        say()
-        head = ("scheme", "demands", "files", "trials", "failures", "mean load", "95% interval", "saved")
-        rows = [
-            (
-                r.scheme.expression,
-                r.model,
-                str(r.N),
-                str(r.trials),
-                _failures(r),
-                f"{r.mean_load:.4f}",
-                _interval(r),
-                _saved(r),
-            )
-            for r in results
-        ]
-        say_table(head, rows, text_columns=(0, 1))
-        return
-    for result in results:
-        say(f"\n{result.scheme.expression}")
-        spread = ", ".join(
-            f"p{level} {load:.4g}" for level, load in result.percentiles.items() if level in (5, 50, 95, 99)
-        )
-        amount = f"{'-' * (result.saved_bytes < 0)}{show_size(abs(result.saved_bytes))}"
-        bound = result.lower_bound if result.lower_bound != result.exact_load else None
-        failures = "" if result.failures is None else f", {result.failures} with a decoding failure"
-        say_fields(
-            [
-                ("  tiers", tiers_line(result.scheme, result.N)),
-                ("  held", held_line(result.scheme, result.cache_bytes, result.library_bytes)),
-                ("  trials", f"{result.trials}{failures}"),
-                ("  mean load", f"{result.mean_load:.4f} (95% interval {_interval(result)})"),
-                ("  spread", f"min {result.min_load:.4g}, {spread}, max {result.max_load:.4g}"),
-                ("  saved", f"{amount}, {_saved(result)} of uncoded delivery"),
-                ("  formula", f"{ratio(result.scheme.load)} with every slot sent"),
-                ("  exact mean", None if result.exact_load is None else ratio(result.exact_load)),
-                ("  bound", None if bound is None else f"{ratio(bound)}, the least mean under uncoded placement"),
-            ]
-        )
-
-
-def _failures(result: "Result") -> str:
-    return "-" if result.failures is None else str(result.failures)

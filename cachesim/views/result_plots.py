@@ -1,89 +1,176 @@
 """Pictures of simulations and benchmarks."""
 
 from collections.abc import Sequence
+from statistics import mode
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cachesim.errors import InputError
 from cachesim.experiments.bench import Measurement
+from cachesim.experiments.simulate import Simulation
 from cachesim.experiments.summary import Result
+from cachesim.indexing import Floats
 from cachesim.outputs import PathLike
 from cachesim.units import clip, plural, show_size
 from cachesim.views.canvas import figure, series_style
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _LOAD = "load (bytes sent / longest file asked for)"
+_BINS = 80
 
 
-def draw_distributions(results: Sequence[Result], path: PathLike) -> None:
-    """One histogram for each scheme, on a common axis."""
-    low, high = min(result.min_load for result in results), max(result.max_load for result in results)
-    margin = 0.04 * (high - low or high or 1)
-    edges = np.linspace(low - margin, high + margin, 81)
+def plot_loads(results: Simulation | Result | Sequence[Result], ax: "Axes | None" = None) -> "Axes":
+    """Draw how the load is distributed over the trials, with each mean dashed, and return the axes.
+
+    Args:
+        results: What `simulate` returned, or some of its results.
+        ax: The axes to draw in. By default, those of a new pyplot figure.
+    """
+    listed = _listed(results)
+    axes = _axes(ax)
+    edges = _bin_edges(listed)
+    is_one_setting = len({(result.model, result.N) for result in listed}) == 1
+    for number, result in enumerate(listed):
+        name = clip(result.scheme.expression)
+        if not is_one_setting:
+            name += f", {clip(result.model)}, N = {result.N}"
+        _histogram(axes, result, edges, number, f"{name}: mean {result.mean_load:.4g}")
+    axes.set_xlabel(_LOAD)
+    if is_one_setting:
+        axes.set_title(_setting(listed[0]), parse_math=False)
+    _legend(axes)
+    return axes
+
+
+def plot_sweep(results: Simulation | Sequence[Result], ax: "Axes | None" = None) -> "Axes":
+    """Draw each scheme's mean load over a sweep, with its 95% interval, and return the axes.
+
+    Args:
+        results: What `simulate` returned for a `sweep`, or some of its results.
+        ax: The axes to draw in. By default, those of a new pyplot figure.
+    """
+    listed = _listed(results)
+    over_zipf = _is_over_zipf(listed)
+    axes = _axes(ax)
+    for number, scheme in enumerate(dict.fromkeys(result.scheme for result in listed)):
+        points = [_point(result, over_zipf) for result in listed if result.scheme == scheme]
+        x, mean, low, high = np.array(sorted(points)).T
+        style: dict[str, Any] = series_style(number)
+        axes.plot(x, mean, ms=4, label=clip(scheme.expression), **style)
+        axes.fill_between(x, low, high, color=style["color"], alpha=0.25, lw=0)
+    axes.set(xlabel="Zipf exponent" if over_zipf else "files N", ylabel=f"mean {_LOAD}")
+    axes.set_title("Mean load, with its 95% interval")
+    axes.grid(True)
+    _legend(axes)
+    return axes
+
+
+def draw_simulation(simulation: Simulation, is_sweep: bool, path: PathLike) -> None:
+    """The picture of `simulate --plot`: the sweep, or one histogram for each scheme on a common axis."""
+    results = simulation.results
+    if is_sweep:
+        with figure(path, 6.5, 4.2) as drawing:
+            plot_sweep(results, drawing.subplots())
+        return
+    edges = _bin_edges(results)
     with figure(path, 6.5, 1 + 1.5 * len(results)) as drawing:
         rows = drawing.subplots(len(results), 1, sharex=True, squeeze=False)[:, 0]
         for number, (axes, result) in enumerate(zip(rows, results, strict=True)):
-            shares = np.histogram(result.loads, edges)[0] / result.trials
-            axes.stairs(shares, edges, fill=True, color=series_style(number)["color"])
-            axes.axvline(result.mean_load, color="black", ls="--", lw=0.8)
-            axes.set_title(
-                f"{clip(result.scheme.expression)}: mean {result.mean_load:.4g} (dashed)", loc="left", fontsize=9
-            )
-            axes.set_ylabel("share of trials")
+            title = f"{clip(result.scheme.expression)}: mean {result.mean_load:.4g} (dashed)"
+            _histogram(axes, result, edges, number, title)
+            axes.set_title(title, loc="left", fontsize=9)
         rows[-1].set_xlabel(_LOAD)
-        drawing.suptitle(f"{plural(results[0].trials, 'demand')}, {clip(results[0].model)}, N = {results[0].N}")
+        drawing.suptitle(_setting(results[0]))
 
 
-def draw_sweep(results: Sequence[Result], over: str, path: PathLike) -> None:
-    """The mean load of each scheme, with its 95% interval."""
-    with figure(path, 6.5, 4.2) as drawing:
-        axes = drawing.subplots()
-        for number, scheme in enumerate(dict.fromkeys(result.scheme for result in results)):
-            points = sorted(
-                (
-                    r.N if over == "files" else float(r.model.partition(":")[2]),
-                    r.mean_load,
-                    *(r.ci95 or [r.mean_load] * 2),
-                )
-                for r in results
-                if r.scheme == scheme
-            )
-            x, mean, low, high = np.array(points).T
-            style = series_style(number)
-            axes.plot(x, mean, color=style["color"], marker=style["marker"], ms=4, label=clip(scheme.expression))
-            axes.fill_between(x, low, high, color=style["color"], alpha=0.25, lw=0)
-        axes.set(xlabel="files N" if over == "files" else "Zipf exponent", ylabel=f"mean {_LOAD}")
-        axes.set_title("Mean load, with its 95% interval")
-        axes.grid()
-        axes.legend()
+def _listed(results: Simulation | Result | Sequence[Result]) -> Sequence[Result]:
+    if isinstance(results, Simulation):
+        return results.results
+    listed = list(results) if isinstance(results, Sequence) else [results]
+    if not listed or not all(isinstance(result, Result) for result in listed):
+        raise InputError(f"expected what `simulate` returns, or some of its results, got {clip(repr(results))}")
+    return listed
+
+
+def _axes(given: "Axes | None") -> "Axes":
+    if given is not None:
+        return given
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").subplots()
+
+
+def _legend(axes: "Axes") -> None:
+    for text in axes.legend().get_texts():
+        text.set_parse_math(False)  # a $ in a file's name is a dollar sign
+
+
+def _setting(result: Result) -> str:
+    return f"{plural(result.trials, 'demand')}, {clip(result.model)}, N = {result.N}"
+
+
+def _bin_edges(results: Sequence[Result]) -> Floats:
+    low = min(result.min_load for result in results)
+    high = max(result.max_load for result in results)
+    margin = 0.04 * (high - low or high or 1)
+    return np.linspace(low - margin, high + margin, _BINS + 1)
+
+
+def _histogram(axes: "Axes", result: Result, edges: Floats, number: int, label: str) -> None:
+    colour = series_style(number)["color"]
+    shares = np.histogram(result.loads, edges)[0] / result.trials
+    axes.stairs(shares, edges, fill=True, color=colour, alpha=0.6, label=label)
+    axes.axvline(result.mean_load, color=colour, ls="--", lw=1)
+    axes.set_ylabel("share of trials")
+
+
+def _is_over_zipf(results: Sequence[Result]) -> bool:
+    if len({result.model for result in results}) == 1:
+        return len({result.N for result in results}) == 1 and results[0].model.startswith("zipf:")
+    if len({result.N for result in results}) == 1 and all(result.model.startswith("zipf:") for result in results):
+        return True
+    raise InputError("these results are not one sweep: they must differ in the Zipf exponent or in the files alone")
+
+
+def _point(result: Result, over_zipf: bool) -> tuple[float, float, float, float]:
+    """Where the result lies in the sweep, its mean, and the ends of its interval."""
+    low, high = result.cautious_ci95 or (result.mean_load, result.mean_load)
+    if not over_zipf:
+        return result.N, result.mean_load, low, high
+    exponent = result.model.removeprefix("zipf:").split()[0]  # as in "zipf:0.8 (active 0.5)"
+    return float(exponent), result.mean_load, low, high
 
 
 def draw_throughput(measurements: Sequence[Measurement], bandwidth: float, path: PathLike) -> None:
     """Throughput from memory against packet size, with the range of the samples."""
-    cold = [m for m in measurements if not m.in_cache] or list(measurements)
-    gains = [m.group for m in cold]
-    cold = [m for m in cold if m.group == max(gains, key=gains.count)]
-    names = list(dict.fromkeys((m.backend, m.threads) for m in cold))
+    from_memory = [one for one in measurements if not one.in_cache] or measurements
+    commonest_group = mode(one.group for one in from_memory)
+    shown = [one for one in from_memory if one.group == commonest_group]
     with figure(path, 9, 4.2) as drawing:
-        for axes, operation in zip(drawing.subplots(1, 2, sharey=True), ("encode", "decode"), strict=True):
-            for number, (backend, threads) in enumerate(names):
-                own = [m for m in cold if (m.operation, m.backend, m.threads) == (operation, backend, threads)]
-                x, style = [m.packet_bytes for m in own], series_style(number)
-                label = f"{backend}, {plural(threads, 'thread')}" if operation == "encode" else None
-                axes.plot(
-                    x, [m.median / 1e9 for m in own], color=style["color"], marker=style["marker"], ms=4, label=label
-                )
-                axes.fill_between(
-                    x, [m.low / 1e9 for m in own], [m.high / 1e9 for m in own], color=style["color"], alpha=0.15, lw=0
-                )
-            axes.axhline(
-                bandwidth / 1e9, color="black", ls=":", label="memory read, 1 thread" * (operation == "encode")
-            )
-            sizes = sorted({m.packet_bytes for m in cold})
-            axes.set_xscale("log", base=2)
-            axes.set_xticks(sizes, [show_size(size) for size in sizes], rotation=30)
-            axes.set(
-                title=f"{operation}, groups of {cold[0].group:.3g}{', in cache' * cold[0].in_cache}",
-                xlabel="packet size",
-            )
-            axes.grid()
-        drawing.axes[0].set(ylabel="input GB/s", ylim=(0, None))
-        drawing.legend(loc="outside lower center", ncols=4, fontsize=8)
+        encoding, decoding = drawing.subplots(1, 2, sharey=True)
+        _draw_operation(encoding, "encode", shown, bandwidth)
+        _draw_operation(decoding, "decode", shown, bandwidth)
+        encoding.set(ylabel="input GB/s", ylim=(0, None))
+        drawing.legend(*encoding.get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize=8)
+
+
+def _draw_operation(axes: "Axes", operation: str, shown: Sequence[Measurement], bandwidth: float) -> None:
+    for number, (backend, threads) in enumerate(dict.fromkeys((one.backend, one.threads) for one in shown)):
+        own = [one for one in shown if (one.operation, one.backend, one.threads) == (operation, backend, threads)]
+        if own:
+            packets = [one.packet_bytes for one in own]
+            low, median, high = np.array([(one.low, one.median, one.high) for one in own]).T / 1e9
+            style: dict[str, Any] = series_style(number)
+            axes.plot(packets, median, ms=4, label=f"{backend}, {plural(threads, 'thread')}", **style)
+            axes.fill_between(packets, low, high, color=style["color"], alpha=0.15, lw=0)
+    axes.axhline(bandwidth / 1e9, color="black", ls=":", label="memory read, 1 thread")
+
+    sizes = sorted({one.packet_bytes for one in shown})
+    axes.set_xscale("log", base=2)
+    axes.set_xticks(sizes, [show_size(size) for size in sizes], rotation=30)
+    title = f"{operation}, groups of {shown[0].group:.3g}"
+    axes.set(title=f"{title}, in cache" if shown[0].in_cache else title, xlabel="packet size")
+    axes.grid()

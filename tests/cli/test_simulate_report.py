@@ -1,0 +1,40 @@
+"""`simulate` must not flatter a scheme."""
+
+import pytest
+
+
+@pytest.fixture
+def trace(tmp_path):
+    (tmp_path / "t.txt").write_text("\n".join("ab" * 8 + "cdef"))
+    return ["simulate", "mn(2,1)", "--trace", "t.txt", "--file-size", 100]
+
+
+def test_both_baselines_are_named_and_a_loss_is_called_one(cli, trace):
+    (result,) = cli(*trace, "--files", "all", "--json").json["results"]
+    assert (result["files"], result["trials"], result["sent_bytes"], result["popular_bytes"]) == (6, 10, 500, 300)
+    report = cli(*trace, "--files", "all").out
+    assert "50.0% of uncoded delivery" in report and "would send 300 B; this scheme sends 66.7% more" in report
+    assert "skipped" not in report
+    assert "66.7% more" in cli(*trace, "--sweep", "files=2,6").out
+
+
+def test_skipped_requests_point_to_replay(cli, trace):
+    report = cli(*trace).out
+    assert "20.0%" in report and "--files all" in report and "cachesim replay" in report
+
+
+def test_files_that_nobody_asks_for_are_not_added_in_silence(cli, trace):
+    assert "only 6 of the 10 files" in cli(*trace, "--files", 10).err
+    assert "of the 6 files" not in cli(*trace, "--files", 6).err
+
+
+def test_all_files_need_something_that_lists_them(cli, tmp_path):
+    assert "--files all" in cli("simulate", "mn(2,1)", "--files", "all", status=2).err
+    assert "--files" in cli("simulate", "mn(2,1)", "--files", "many", status=2).err
+    (tmp_path / "p.csv").write_text("item,weight\na,3\nb,2\nc,1\n")
+    assert cli("simulate", "mn(2,1)", "--files", "all", "--demand", "p.csv", "--json").json["results"][0]["files"] == 3
+
+
+def test_no_variation_is_said(cli):
+    report = cli("simulate", "mn(8,4)", "--prune", "--files", 20, "--trials", 100).out
+    assert "no variation was seen" in report and "up to 3%" in report and "95% interval" not in report

@@ -1,0 +1,44 @@
+import io
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import cachesim as cs
+
+SCHEMES = [cs.mn(4, 1), cs.mn(4, 2)]
+
+
+def test_results_are_short_and_go_into_a_data_frame():
+    done = cs.simulate([*SCHEMES, cs.restrict(cs.mn(99, 40), 4)], trials=500, prune=True)
+    assert repr(done) == "<Simulation: 2 results, 1000 trials, 1 error>" and len(repr(done.results[0])) < 80
+    table = pd.DataFrame(done.records())
+    assert table.scheme.tolist() == ["mn(K=4, t=1)", "mn(K=4, t=2)"] and table.exact_load[0] == 45 / 32
+    assert table.select_dtypes("number").shape[1] == table.shape[1] - 2
+    assert "mn(K=4, t=2)" in done._repr_html_() and "popular_bytes" in done.results[0]._repr_html_()
+
+
+def test_loads_are_drawn_in_the_axes_given(tmp_path):
+    (tmp_path / "a$_$.txt").write_text("* 1\n1 *")
+    done, axes = cs.simulate([cs.read_pda(tmp_path / "a$_$.txt"), cs.mn(2, 0)], prune=True), Figure().subplots()
+    assert cs.plot_loads(done, ax=axes) is axes
+    assert [patch.get_data().values.sum() for patch in axes.patches] == pytest.approx([1, 1])
+    assert [line.get_xdata()[0] for line in axes.lines] == [result.mean_load for result in done.results]
+    assert not any(text.get_parse_math() for text in axes.get_legend().get_texts())
+    axes.figure.savefig(io.BytesIO())
+
+
+@pytest.mark.parametrize("sweep", [("zipf", [2, 0, 0.5]), ("files", [2, 8, 4])])
+def test_a_sweep_is_drawn_against_what_was_swept(sweep):
+    done = cs.simulate(SCHEMES, trials=20, prune=True, sweep=sweep, active=0.5)
+    axes = cs.plot_sweep(done, Figure().subplots())
+    means = [result.mean_load for result in done.results[::2]]
+    assert list(map(tuple, axes.lines[0].get_xydata())) == sorted(zip(sweep[1], means, strict=True))
+
+
+def test_what_is_no_sweep_is_refused():
+    results = [cs.simulate(SCHEMES[0], demand=demand, trials=2).results[0] for demand in ("uniform", "distinct")]
+    with pytest.raises(cs.InputError, match="not one sweep"):
+        cs.plot_sweep(results)
+    with pytest.raises(cs.InputError, match="what `simulate` returns"):
+        cs.plot_loads("results.csv")
