@@ -72,6 +72,22 @@ def factorizations(n: int, least: int = 2) -> Iterator[tuple[int, ...]]:
         yield (n,)
 
 
+@lru_cache(maxsize=4)
+def even_factorizations(n: int) -> list[tuple[int, ...]]:
+    """Those `factorizations` into three or more whose largest factor is at most four times the least."""
+
+    def from_least(rest: int, least: int, most: int) -> Iterator[tuple[int, ...]]:
+        if least <= rest <= most:
+            yield (rest,)
+        for first in divisors(rest):
+            if least <= first <= min(most, rest // first):
+                yield from ((first, *others) for others in from_least(rest // first, first, most))
+
+    firsts = [first for first in divisors(n)[1:] if first**3 <= n]
+    found = ((first, *others) for first in firsts for others in from_least(n // first, first, 4 * first))
+    return [factors for factors in found if len(factors) >= 3]
+
+
 def words_at_distance(sizes: Sequence[int], distance: int) -> int:
     """How many words differ from a given one in just so many places, with an alphabet of each size at each place.
 
@@ -105,23 +121,29 @@ def binomial_root(value: int, k: int) -> int | None:
     return n if math.comb(n, k) == value else None
 
 
-def as_binomials(value: int) -> Iterator[tuple[int, int]]:
+@lru_cache(maxsize=1 << 12)
+def as_binomials(value: int) -> tuple[tuple[int, int], ...]:
     """Every (n, k) with 0 < k < n and C(n, k) = value."""
+    found: list[tuple[int, int]] = []
     k = 1
     while math.comb(2 * k, k) <= value:
         if n := binomial_root(value, k):
-            yield from ((n, size) for size in sorted({k, n - k}))
+            found += [(n, size) for size in sorted({k, n - k})]
         k += 1
+    return tuple(found)
 
 
-def as_words(value: int) -> Iterator[tuple[int, int, int]]:
+@lru_cache(maxsize=4)
+def as_words(value: int) -> tuple[tuple[int, int, int], ...]:
     """Every (q, m, b) with q >= 2, 1 <= b <= m and C(m, b) q^b = value."""
+    found = []
     for q in divisors(value)[1:]:
         b = 1
         while value % q**b == 0:
             if m := binomial_root(value // q**b, b):
-                yield q, m, b
+                found.append((q, m, b))
             b += 1
+    return tuple(found)
 
 
 def subsets(n: int, k: int) -> Ints:

@@ -5,18 +5,26 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
+LISTED_IN_FULL = 128
+"""Up to this many users, the planner is offered every member that no other array matches."""
+
 
 @dataclass(frozen=True)
 class Query:
-    """What a search asks of a family: its parameters for exactly K users.
-
-    The rest are hints. A family may leave out parameters whose F passes `max_F`. With `near`, it may
-    leave out those that memory sharing between its others matches, unless they are next to that ratio.
-    """
+    """What a search asks of a family: its parameters for exactly K users. The rest are hints, which only save time."""
 
     K: int
     max_F: int | None = None
+    """A family may leave out the members with more rows."""
     near: Fraction | None = None
+    """Away from this ratio, a family may leave out the members that sharing between its others matches."""
+    for_plan: bool = False
+    """A family may leave out the members that another family matches, with `group` or `widen` if need be."""
+
+    @property
+    def best_only(self) -> bool:
+        """Whether a family with very many members should offer only its better ones."""
+        return self.for_plan and self.K > LISTED_IN_FULL
 
     def allows(self, base: int, exponent: int = 1) -> bool:
         """Whether F may be as large as base^exponent."""

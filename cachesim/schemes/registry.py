@@ -23,6 +23,8 @@ class Entry:
     """A family, or an operator on schemes."""
 
     make: Callable[..., Scheme]
+    unnamed: Callable[..., Scheme]
+    """`make` without its checks and the scheme's name, for a search that reads the sizes of thousands."""
     is_family: bool
     rule: str
     formulas: str
@@ -95,7 +97,7 @@ def register(
             call = Call(make, bases, tuple(shown))
             return Scheme(made.F, made.S, made.load, made.groups, made.construction, call, tiers)
 
-        REGISTRY[name] = Entry(make, members is not None, rule, formulas, source, example, members)
+        REGISTRY[name] = Entry(make, function, members is not None, rule, formulas, source, example, members)
         return make
 
     return decorate

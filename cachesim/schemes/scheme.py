@@ -7,9 +7,11 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import Any, NamedTuple, Unpack
 
+import numpy as np
+
 from cachesim.errors import InputError, LimitError
 from cachesim.indexing import Ints
-from cachesim.limits import BYTES_PER_CELL, check_cells, check_memory
+from cachesim.limits import BYTES_PER_CELL, check_cells, check_memory, current
 from cachesim.pda.array import PDA
 from cachesim.pda.cells import Cells, StoredCells
 from cachesim.pda.labelled import LabelledArray
@@ -18,6 +20,7 @@ from cachesim.units import clip, exact, show_count
 
 MAX_LISTED = 1 << 20
 """The most users, or groups of users, that a scheme with unequal caches will list."""
+MAX_COUNTED_CELLS = 1 << 22
 
 
 class Group(NamedTuple):
@@ -173,10 +176,22 @@ class Scheme:
         return min((part.stop - part.start) * file_size // part.scheme.F for part in self.parts)
 
     def kept_slots(self, K: int) -> int | None:
-        """How many labels the first K users hold, if that is known without the array."""
+        """How many labels the first K users hold. None if no formula says, and the array is too large to count."""
         if (self.shortcuts.get("regular") or 1) > self.K - K:  # a label goes only when all its users go
             return self.S
-        return self.shortcuts["kept"](K) if "kept" in self.shortcuts else None
+        if K == 1 and not self.construction.parts:
+            return self.F - self.groups[0].Z
+        kept = self.shortcuts["kept"](K) if "kept" in self.shortcuts else None
+        if kept is None and self.is_countable:
+            held = np.zeros(self.S + 1, np.bool_)
+            held[self.pda.array[:, :K]] = True
+            return int(np.count_nonzero(held[1:]))
+        return kept
+
+    @property
+    def is_countable(self) -> bool:
+        """Whether this is one array, and so small that it is built whenever no formula answers a question."""
+        return not self.construction.parts and min(MAX_COUNTED_CELLS, current().max_cells) >= self.K * self.F
 
     def cells(self) -> Cells:
         """A reader of single cells, which builds the array only if no formula gives them."""

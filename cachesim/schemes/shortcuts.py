@@ -29,6 +29,8 @@ class Shortcuts(TypedDict, total=False):
 
     regular: int | None
     """g, if every label occurs g times."""
+    largest_slot: int
+    """For an array that is not regular: no label occurs more often."""
     even_rows: bool
     """True if Condition 2 is known to hold."""
     phi: KnownPhi | None
@@ -46,6 +48,12 @@ class Shortcuts(TypedDict, total=False):
     """Memory that the builder needs."""
 
 
-def all_kept_from(users: int, S: int) -> Callable[[int], int | None]:
-    """`kept`, for an array whose first `users` columns hold every label."""
-    return lambda K: S if users <= K else None
+def all_kept_from(users: int, S: int, disjoint: bool = False) -> Callable[[int], int | None]:
+    """`kept`, for an array whose first `users` columns hold every label: each just once, if they are `disjoint`."""
+
+    def kept(K: int) -> int | None:
+        if users <= K:
+            return S
+        return S // users * K if disjoint else None
+
+    return kept

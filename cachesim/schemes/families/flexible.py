@@ -16,16 +16,24 @@ from cachesim.schemes.shortcuts import all_kept_from
 
 FLEXIBLE = "Cheng, Jiang, Yan and Tang, 2019"
 _PARTITION = "Yan, Cheng, Tang and Chen, 2017"
+_PLANNED_LETTERS = 16
 
 
 def cache_levels(query: Query, q: int) -> Iterable[int]:
     """The z to offer. Between two steps of w = (q-1) // (q-z), only the ends matter to a search."""
+    if query.for_plan:
+        # z = 1 is the partition scheme. With large alphabets, groups of smaller arrays do about as well.
+        return () if query.best_only and q > _PLANNED_LETTERS else range(2, q)
     few = range(1, math.isqrt(q) + 1)
     return query.levels(q, (q - r for w in few for r in (w, (q - 1) // w)))
 
 
-def _shapes(query: Query) -> Iterator[tuple[int, int]]:
-    return ((q, query.K // q - 1) for q in divisors(query.K)[1:-1] if query.allows(q, query.K // q - 1))
+def _shapes(query: Query, high: bool = False) -> Iterator[tuple[int, int]]:
+    """Each (q, m) for which the query allows q^m rows, or (q - 1) q^m for the high scheme."""
+    for q in divisors(query.K)[1:-1]:
+        m = query.K // q - 1
+        if query.allows(q, m) and (not high or query.allows((q - 1) * q**m)):
+            yield q, m
 
 
 @register(
@@ -55,7 +63,7 @@ def partition(q: int, m: int) -> Scheme:
     formulas="K = (m+1)q, M/N = (q-1)/q, F = (q-1)q^m, load 1/(q-1)",
     source=_PARTITION,
     example="partition_high(q=3, m=2)",
-    members=_shapes,
+    members=lambda query: _shapes(query, high=True),
 )
 def partition_high(q: int, m: int) -> Scheme:
     """The dual of partition, for large caches.
@@ -97,7 +105,7 @@ def flexible(q: int, z: int, m: int) -> Scheme:
         lambda: _build(q, r, w, m),
         regular=(m + 1) * w,
         even_rows=True,
-        kept=all_kept_from(q, r * words),
+        kept=all_kept_from(q, r * words, disjoint=w == 1),
     )
 
 

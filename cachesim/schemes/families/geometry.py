@@ -14,12 +14,14 @@ from cachesim.schemes.subspaces import Subspaces, complements, count_subspaces
 
 
 def _projective_members(query: Query) -> Iterator[tuple[int, ...]]:
-    for q in filter(is_prime, divisors(query.K - 1)):  # every [k, a] is 1 mod q
+    for q in divisors(query.K - 1):  # every [k, a] is 1 mod q
+        if q * q > query.K or not is_prime(q):
+            continue
         for k in count(3):
-            if count_subspaces(q, k, 1) > query.K:
+            if q ** (k - 1) > query.K:
                 break
             for a in range(1, k - 1):
-                if count_subspaces(q, k, a) == query.K:
+                if q ** (a * (k - a)) <= query.K < 4 * q ** (a * (k - a)) and count_subspaces(q, k, a) == query.K:
                     yield from ((q, k, a, b) for b in range(1, k - a))
 
 

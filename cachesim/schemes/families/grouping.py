@@ -1,11 +1,19 @@
 """The grouping scheme."""
 
+from collections.abc import Iterator
+
 from cachesim.pda.numbering import number_keys
 from cachesim.schemes.counting import divisors
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.operators.group import group
+from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Construction, Scheme
+
+
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    if not query.for_plan:  # they are groups of mn
+        yield from ((query.K // k, k, t) for k in divisors(query.K) for t in query.subset_sizes(k))
 
 
 @register(
@@ -14,7 +22,7 @@ from cachesim.schemes.scheme import Construction, Scheme
     formulas="K = nk, M/N = t/k, F = C(k,t), load n(k-t)/(t+1)",
     source="Shanmugam, Ji, Tulino, Llorca and Dimakis, 2016",
     example="grouping(n=2, k=3, t=1)",
-    members=lambda query: ((query.K // k, k, t) for k in divisors(query.K) for t in query.subset_sizes(k)),
+    members=_members,
 )
 def grouping(n: int, k: int, t: int) -> Scheme:
     """n groups of k users, each served by mn.

@@ -18,7 +18,16 @@ _SOURCE = "Shangguan, Zhang and Ge, 2018"
 
 
 def _shapes(query: Query) -> Iterator[tuple[int, int, int]]:
-    return ((q, m, b) for q, m, b in as_words(query.K) if query.allows(q, m))
+    for q, m, b in as_words(query.K):
+        matched = query.for_plan and b == 1  # by the partition and flexible schemes, with a q-th of the rows
+        if query.allows(q, m) and not matched:
+            yield q, m, b
+
+
+def _flexible_members(query: Query) -> Iterator[tuple[int, ...]]:
+    for q, m, b in _shapes(query):
+        levels = cache_levels(query, q) if b == 1 or query.for_plan else range(1, q)
+        yield from ((q, z, m, b) for z in levels)
 
 
 @register(
@@ -68,9 +77,7 @@ def hypergraph_high(q: int, m: int, b: int) -> Scheme:
     formulas="w = floor((q-1)/(q-z)); K = C(m,b)q^b, M/N = 1-((q-z)/q)^b, F = w^b q^m, load ((q-z)/w)^b",
     source=FLEXIBLE,
     example="flexible_hypergraph(q=3, z=2, m=3, b=2)",
-    members=lambda query: (
-        (q, z, m, b) for q, m, b in _shapes(query) for z in (cache_levels(query, q) if b == 1 else range(1, q))
-    ),
+    members=_flexible_members,
 )
 def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:
     """The hypergraph scheme with z values cached at each place.
@@ -96,7 +103,7 @@ def flexible_hypergraph(q: int, z: int, m: int, b: int) -> Scheme:
         lambda: _build(q, r, w, m, b),
         regular=places * w**b,
         even_rows=True,
-        kept=all_kept_from(q**b, r**b * words),
+        kept=all_kept_from(q**b, r**b * words, disjoint=w == 1),
     )
 
 

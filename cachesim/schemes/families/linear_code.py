@@ -13,16 +13,28 @@ from cachesim.schemes.families.flexible import partition
 from cachesim.schemes.operators.conjugate import dual_of
 from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, plain
-from cachesim.schemes.shortcuts import all_kept_from
+from cachesim.schemes.scheme import MAX_COUNTED_CELLS, Scheme, plain
 
 _SOURCE = "Tang and Ramamoorthy, 2018 (the parameters; the layered array is ours)"
 
 
-def _members(query: Query) -> Iterator[tuple[int, ...]]:
+def _shapes(query: Query) -> Iterator[tuple[int, int, int]]:
     for q in divisors(query.K)[1:-1]:
         shapes = ((q, m, query.K // q) for m in range(1, query.K // q))
         yield from takewhile(lambda shape: query.allows(*shape[:2]), shapes)
+
+
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    if not query.best_only:  # `widen` makes the same from the partition scheme
+        yield from _shapes(query)
+
+
+def _high_members(query: Query) -> Iterator[tuple[int, ...]]:
+    if query.best_only and query.K % (1 << query.K.bit_length() - 5):  # 16 sizes to each doubling
+        return
+    for q, m, l in _shapes(query):
+        if query.allows(l // math.gcd(l, m + 1) * (q - 1) * q**m):
+            yield q, m, l
 
 
 @register(
@@ -48,6 +60,19 @@ def linear_code(q: int, m: int, l: int) -> Scheme:
     common = math.gcd(l, m + 1)
     layers = (m + 1) // common
     S = l // common * (q - 1) * words
+
+    def kept(users: int) -> int | None:
+        """A block's q users at one coordinate hold all its labels between them, each just once."""
+        if users >= (l - m) * q:  # a label lies at m + 1 different coordinates
+            return S
+        if layers * l > MAX_COUNTED_CELLS:
+            return None
+        coordinates, rest = divmod(users, q)
+        block = _blocks(m, l, layers)[1]
+        whole = len(np.unique(block[:, :coordinates]))
+        begun = len(np.unique(block[:, : coordinates + 1])) - whole
+        return (whole * q + begun * rest) * (q - 1) * words // q
+
     return plain(
         l * q,
         layers * words,
@@ -56,7 +81,7 @@ def linear_code(q: int, m: int, l: int) -> Scheme:
         lambda: _build(q, m, l, layers, S),
         regular=m + 1,
         even_rows=True,
-        kept=all_kept_from((l - m) * q, S),  # a label lies at m + 1 different coordinates
+        kept=kept,
     )
 
 
@@ -66,7 +91,7 @@ def linear_code(q: int, m: int, l: int) -> Scheme:
     formulas="y = l/gcd(l,m+1); K = lq, M/N = 1-(m+1)/K, F = y(q-1)q^m, load (m+1)/(l(q-1))",
     source=_SOURCE,
     example="linear_code_high(q=3, m=2, l=4)",
-    members=_members,
+    members=_high_members,
 )
 def linear_code_high(q: int, m: int, l: int) -> Scheme:
     """The dual of linear_code, for large caches.
@@ -79,7 +104,8 @@ def linear_code_high(q: int, m: int, l: int) -> Scheme:
     return dual_of(linear_code(q, m, l), 2)
 
 
-def _build(q: int, m: int, l: int, layers: int, S: int) -> Ints:
+def _blocks(m: int, l: int, layers: int) -> tuple[Ints, Ints]:
+    """The colour and the block of each [layer, coordinate]."""
     # A block is one partition array: m + 1 coordinates, each of a different colour. In every layer the coordinates
     # fill whole blocks, and a few are left over. Those stand in for some of the first block's, a different few in
     # each layer, and the displaced ones of all layers fill blocks of their own.
@@ -96,10 +122,13 @@ def _build(q: int, m: int, l: int, layers: int, S: int) -> Ints:
     colour = np.where(stands_in, turn + coordinate - (l - left_over), coordinate) % colours
     own_block = layer * whole_blocks + np.where(stands_in, 0, coordinate // colours)
     spare_block = layers * whole_blocks + (turn + order) // colours
-    block = np.where(displaced, spare_block, own_block)
+    return colour, np.where(displaced, spare_block, own_block)
 
+
+def _build(q: int, m: int, l: int, layers: int, S: int) -> Ints:
+    colour, block = _blocks(m, l, layers)
     base = partition(q, m).pda
-    labels = base.array.T.reshape(colours, q, base.F)[colour]  # (layers, l, q, the base's F)
+    labels = base.array.T.reshape(m + 1, q, base.F)[colour]  # (layers, l, q, the base's F)
     labels_before = (block * base.S).astype(smallest_type(S))
     keys = (labels + labels_before[:, :, None, None]) * (labels != 0)
     return number_keys(keys.transpose(1, 2, 0, 3).reshape(l * q, -1).T)

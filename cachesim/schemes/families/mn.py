@@ -13,7 +13,10 @@ from cachesim.schemes.scheme import Scheme, plain
 
 
 def _members(query: Query) -> Iterator[tuple[int, ...]]:
-    return ((query.K, t) for t in (0, *query.subset_sizes(query.K), query.K))
+    sizes = list(query.subset_sizes(query.K))
+    if query.K == 1 or not query.for_plan:  # t = 0 and t = K are copies of one user's arrays
+        sizes = [0, *sizes, query.K]
+    return ((query.K, t) for t in sizes)
 
 
 @register(

@@ -7,6 +7,7 @@ import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
 from cachesim.pda.numbering import number_keys
+from cachesim.schemes.counting import even_factorizations
 from cachesim.schemes.query import Query
 from cachesim.schemes.registry import Parameters, register
 from cachesim.schemes.scheme import Scheme, plain
@@ -23,9 +24,16 @@ def _filling(room: int, least: int = 1) -> Iterator[tuple[int, ...]]:
         yield from ((first, *rest) for rest in _filling(room // (2 * first + 1), first))
 
 
+def _exact(v: int) -> Iterator[tuple[int, ...]]:
+    """Each m of nearly equal entries for which the product of the 2 m_i + 1 is just v."""
+    if v % 2:
+        yield from (tuple(size // 2 for size in sizes) for sizes in even_factorizations(v))
+
+
 def _members(query: Query) -> Iterator[Parameters]:
     if query.allows(query.K):
-        yield from ((query.K, m) for m in _filling(query.K))
+        for m in _exact(query.K) if query.best_only else _filling(query.K):
+            yield query.K, m
 
 
 @register(

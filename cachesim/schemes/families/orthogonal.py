@@ -1,5 +1,7 @@
 """The scheme from orthogonal arrays."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cachesim.indexing import Bools, Ints, occurrence
@@ -7,9 +9,17 @@ from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
 from cachesim.schemes.counting import as_words, binomial, power, subsets, vectors
+from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
 from cachesim.schemes.shortcuts import KnownPhi, all_kept_from
+
+
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    for q, n, t in as_words(query.K):
+        matched = query.for_plan and t == 1  # by the partition scheme
+        if t < n and query.allows(q, n - 1) and not matched:
+            yield n, q, t
 
 
 @register(
@@ -18,7 +28,7 @@ from cachesim.schemes.shortcuts import KnownPhi, all_kept_from
     formulas="K = C(n,t)q^t, M/N = 1-((q-1)/q)^t, F = q^(n-1), load (q-1)^t",
     source="Cheng, Wang, Zhong and Wang",
     example="orthogonal(n=3, q=2, t=2)",
-    members=lambda query: ((n, q, t) for q, n, t in as_words(query.K) if t < n and query.allows(q, n - 1)),
+    members=_members,
 )
 def orthogonal(n: int, q: int, t: int) -> Scheme:
     """Packets are words with a check digit; a user lacks those that differ from its t letters everywhere.
@@ -41,7 +51,7 @@ def orthogonal(n: int, q: int, t: int) -> Scheme:
         lambda: _build(n, q, t),
         regular=binomial(n, t),
         even_rows=True,
-        kept=all_kept_from(q**t, lacking * F),
+        kept=all_kept_from(q**t, lacking * F, disjoint=True),
         phi=KnownPhi(1, True, lambda pda: _phi(pda, n, q, t)) if t >= 2 else None,
         bytes_per_cell=96,
     )

@@ -16,6 +16,8 @@ from cachesim.schemes.scheme import Scheme
 def _members_a(query: Query) -> Iterator[tuple[int, ...]]:
     for users in divisors(query.K):
         m = query.K // users
+        if not query.allows(2, 2 * m):
+            continue
         for H, a in as_binomials(users):
             sizes = range(a // 2 + 1, min(a - 1, H // 2) + 1)
             # C(H, b) is at least 2^b, which rules out the huge ones before they are computed.
@@ -73,6 +75,8 @@ def scheme_b(g: int, m: int) -> Scheme:
 
 
 def _members_c(query: Query) -> Iterator[tuple[int, ...]]:
+    if query.best_only:  # the planner takes these powers itself
+        return
     for q in divisors(query.K)[1:-1]:  # with m = 1, mn beats it in both load and F
         yield from ((q, z, query.K // q) for z in query.subset_sizes(q, query.K // q))
 

@@ -8,15 +8,17 @@ from cachesim.indexing import Ints
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.numbering import number_sparse_keys
 from cachesim.pda.phi import Phi
-from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names
+from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names, subsets
 from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
-from cachesim.schemes.scheme import Scheme, plain
+from cachesim.schemes.scheme import MAX_COUNTED_CELLS, Scheme, plain
 from cachesim.schemes.shortcuts import KnownPhi
 
 
 def _members(query: Query) -> Iterator[tuple[int, ...]]:
     for H, a in as_binomials(query.K):
+        if query.for_plan and query.K == H:  # mn matches these
+            continue
         for b in query.subset_sizes(H):
             yield from ((H, a, b, r) for r in range(max(0, a + b - H), min(a, b)))
 
@@ -54,8 +56,27 @@ def subset(H: int, a: int, b: int, r: int) -> Scheme:
         regular=binomial(H - differing, r),
         even_rows=True,
         phi=KnownPhi(1, True, lambda pda: _phi(pda, H, a, b)) if a == b + r else None,
+        kept=lambda users: _kept(H, a, b, r, users),
         bytes_per_cell=64,
     )
+
+
+def _kept(H: int, a: int, b: int, r: int, users: int) -> int | None:
+    """The labels of the first users.
+
+    A label's first user has the r lowest free points in common with its packet. So the packet holds every point that
+    lies outside the user and below the last common one.
+    """
+    if r == 0:
+        return users * binomial(H - a, b)
+    if binomial(H, a) * a > MAX_COUNTED_CELLS:
+        return None
+    kept = 0
+    for place, points in enumerate(subsets(H, a)[:users].T):  # the place of the last common point in the user
+        forced_counts = np.bincount(points - place).tolist()
+        for forced, times in enumerate(forced_counts):
+            kept += times * binomial(place, r - 1) * binomial(H - a - forced, b - r - forced)
+    return kept
 
 
 def _build(H: int, a: int, b: int, r: int) -> Ints:

@@ -1,14 +1,14 @@
 """Square arrays whose rows and columns are words. The cells of a label differ by swapping letters between the two."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cachesim.indexing import Ints
 from cachesim.pda.numbering import number_keys
-from cachesim.schemes.counting import factorizations, words_at_distance
+from cachesim.schemes.counting import even_factorizations, factorizations, words_at_distance
 from cachesim.schemes.families.swap_trimmed import kept_labels
 from cachesim.schemes.query import Query
 from cachesim.schemes.registry import Parameters, register
@@ -17,14 +17,18 @@ from cachesim.schemes.scheme import Scheme, plain
 _BYTES_PER_CELL = 56
 
 
-def _alphabets(query: Query) -> Iterator[tuple[int, ...]]:
-    return factorizations(query.K) if query.allows(query.K) else iter(())
+def _alphabets(query: Query) -> Iterable[tuple[int, ...]]:
+    if not query.allows(query.K):
+        return ()
+    return even_factorizations(query.K) if query.best_only else factorizations(query.K)
 
 
 def _members(query: Query) -> Iterator[Parameters]:
     for q in _alphabets(query):
-        for e in (0, 1):
-            yield from ((q, w, e) for w in range(1, len(q) - e + 1))
+        if query.best_only and max(q) > 3:
+            yield from ((q, len(q) - 1, 1), (q, len(q), 0))
+        else:
+            yield from ((q, w, e) for e in (0, 1) for w in range(1, len(q) - e + 1))
 
 
 @register(
@@ -102,7 +106,9 @@ def swap_coded(q: Sequence[int]) -> Scheme:
 
     Z = F - agree_nowhere - agree_once_or_twice
     kept = kept_labels(q, unchecked=n - 2, with_parity=n - 1, with_syndrome=True)
-    return plain(F, F, Z, S, build, even_rows=True, kept=kept, bytes_per_cell=_BYTES_PER_CELL)
+    return plain(
+        F, F, Z, S, build, largest_slot=2 ** (n - 2), even_rows=True, kept=kept, bytes_per_cell=_BYTES_PER_CELL
+    )
 
 
 class _Comparison(NamedTuple):

@@ -1,10 +1,18 @@
 """Caching with no coding: the baseline that every gain is measured against."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cachesim.indexing import Ints, smallest_type
+from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
+
+
+def _members(query: Query) -> Iterator[tuple[int, ...]]:
+    if query.allows(query.K) and not query.for_plan:  # they share memory between caching nothing and everything
+        yield from ((query.K, t) for t in (0, *query.levels(query.K, ()), query.K))
 
 
 @register(
@@ -13,7 +21,7 @@ from cachesim.schemes.scheme import Scheme, plain
     formulas="K users, M/N = t/K, F = K, load K-t",
     source="conventional caching",
     example="uncoded(K=4, t=2)",
-    members=lambda query: ((query.K, t) for t in (0, *query.levels(query.K, ()), query.K) if query.allows(query.K)),
+    members=_members,
 )
 def uncoded(K: int, t: int) -> Scheme:
     """Everyone caches the same t/K of each file, and nothing is XORed.

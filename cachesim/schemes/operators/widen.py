@@ -44,6 +44,18 @@ def widen(scheme: SchemeLike, K: int) -> Scheme:
     common = math.gcd(K, base.K)
     layers = base.K // common
     S = K // common * base.S
+
+    def kept(users: int) -> int | None:
+        """The last few users stand in, over all layers, for the last few of each block of `common` columns."""
+        dropped = K - users
+        if dropped > common or not base.is_countable:
+            return None
+        slots = base.pda.slots
+        first = slots.users[slots.starts[:-1]]
+        last = slots.users[slots.starts[1:] - 1]
+        lost = (first // common == last // common) & (first % common >= common - dropped)
+        return S - int(np.count_nonzero(lost))
+
     return plain(
         K,
         layers * base.F,
@@ -52,6 +64,7 @@ def widen(scheme: SchemeLike, K: int) -> Scheme:
         lambda: _build(base.pda, K, layers, S),
         regular=base.shortcuts.get("regular"),
         even_rows=layers == 1 and base.shortcuts.get("even_rows", False),
+        kept=kept,
     )
 
 
