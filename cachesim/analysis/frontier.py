@@ -1,8 +1,12 @@
 """Keeping the choices that no other choice beats."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
+
+import numpy as np
+
+from cachesim.indexing import Ints
 
 T = TypeVar("T")
 
@@ -25,17 +29,12 @@ def unbeaten(items: Iterable[T], costs: Callable[[T], tuple[Any, ...]], *, ties:
 def unbeaten3(items: Iterable[T], costs: Callable[[T], tuple[Any, ...]]) -> list[T]:
     """`unbeaten`, in the first three costs."""
     kept: list[T] = []
-    seconds: list[Any] = []  # a staircase of what is kept so far: seconds rise, thirds fall
-    thirds: list[Any] = []
+    stairs = _Staircase()
     for item in sorted(items, key=costs):
         _, second, third, *_ = costs(item)
-        at = end = bisect_right(seconds, second)
-        if at and thirds[at - 1] <= third:
-            continue
-        while end < len(thirds) and thirds[end] >= third:
-            end += 1
-        seconds[at:end], thirds[at:end] = [second], [third]
-        kept.append(item)
+        if not stairs.matches(second, third):
+            stairs.add(second, third)
+            kept.append(item)
     return kept
 
 
@@ -57,3 +56,41 @@ def lower_hull(items: Iterable[T], point: Callable[[T], tuple[Any, Any]]) -> lis
             hull.pop()
         hull.append((x, y, item))
     return [item for _, _, item in hull]
+
+
+def may_be_unbeaten(first: Any, second: Any, least_third: Any, most_third: Any, rank: Any) -> Ints:
+    """The rows of these columns that none is sure to match in three costs, of which the third is only bounded.
+
+    Of equal rows, the one with the lowest `rank` stays.
+    """
+    order = np.lexsort((rank, most_third, second, first))
+    kept = []
+    stairs = _Staircase()
+    columns = (order, second[order], least_third[order], most_third[order])
+    for row, cost, least, most in zip(*(column.tolist() for column in columns), strict=True):
+        if not stairs.matches(cost, least):
+            kept.append(row)
+            stairs.add(cost, most)
+    return np.array(kept, np.int64)
+
+
+class _Staircase:
+    """Points of which none matches another in both x and y. So x rises as y falls."""
+
+    def __init__(self) -> None:
+        self._xs: list[Any] = []
+        self._ys: list[Any] = []
+
+    def matches(self, x: Any, y: Any) -> bool:
+        """Whether some point is as low in both."""
+        after = bisect_right(self._xs, x)
+        return after > 0 and self._ys[after - 1] <= y
+
+    def add(self, x: Any, y: Any) -> None:
+        if self.matches(x, y):
+            return
+        start = end = bisect_left(self._xs, x)
+        while end < len(self._ys) and self._ys[end] >= y:
+            end += 1
+        self._xs[start:end] = [x]
+        self._ys[start:end] = [y]

@@ -1,65 +1,106 @@
-"""The single arrays that the planner tries for K users with equal caches."""
+"""The arrays that the planner starts from: the families' members, and one operator applied to them.
 
-from collections.abc import Iterator
-from fractions import Fraction
-from functools import partial
+Whether an array is listed depends on the array alone, so a larger budget of users or F only ever adds to the list.
+"""
 
-from cachesim.analysis.planner.bases import SMALL, small_bases
-from cachesim.analysis.planner.options import Budget, Option, stretched
-from cachesim.schemes.operators.product import product
-from cachesim.schemes.query import Query
-from cachesim.schemes.registry import families
-from cachesim.schemes.scheme import Scheme
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-EVERY_SIZE = 64
-"""Groups of up to this many users are always tried."""
-SLACK = 2
-"""Larger groups are tried if they are within this many users of dividing K evenly."""
-_BUILT = 1 << 20
-"""Cells of an array that may be built to see which of its slots fewer users need."""
+import numpy as np
 
+from cachesim.analysis.planner.derived import conjugates, powers, product_bases, tensors
+from cachesim.analysis.planner.merit import merit
+from cachesim.analysis.planner.table import ROW, Table, row_of, stacked
+from cachesim.progress import track
+from cachesim.schemes.families.orthogonal import orthogonal
+from cachesim.schemes.query import LISTED_IN_FULL, Query
+from cachesim.schemes.registry import Entry, families
 
-def largest_group(K: int) -> int:
-    return K + max(min(K, 32), K // 8)
-
-
-def describe(K: int) -> str:
-    sizes = f"1 to {min(largest_group(K), EVERY_SIZE)} users"
-    if largest_group(K) > EVERY_SIZE:
-        sizes += f", or up to {largest_group(K)} where that nearly divides {K} or a family has few such sizes"
-    return f"every family, and powers of bases of up to {SMALL} users, in groups of {sizes}"
+_MARGIN = 1.05
+"""An array is tried if it has at most this many times the load that half its rows reach..."""
+_PEER_MARGIN = 1.25
+"""...and this many times the load that as many rows reach."""
+_FEWEST = 32
+_FACTOR_USERS = 128
+"""The most users of a tensor product's factor."""
 
 
-def candidates(K: int, near: Fraction, budget: Budget) -> Iterator[Option]:
-    for base in _bases(K, near, budget.max_F(K)):
-        users = base.K
-        copies, rest = divmod(K, users)
-        slots = base.kept_slots(rest) if rest else 0
-        cells = base.F * users * (copies + bool(rest))
-        if cells > budget.cells or (slots is None and base.F * users > _BUILT):
-            continue
-        if slots is None:  # few enough to count exactly, or else taken at their worst
-            slots = stretched(base, rest).S if K <= 12 and base.F * users <= 1 << 14 else base.S
-        yield Option((copies * base.S + slots) / base.F, base.F, base.memory_ratio, cells, partial(stretched, base, K))
+class Candidates(NamedTuple):
+    arrays: Table
+    good: Table
+    """Those of them that are worth the extra rows of `widen`."""
+    best: Table
+    """Those that are worth multiplying."""
 
 
-def _bases(K: int, near: Fraction, max_F: int) -> Iterator[Scheme]:
-    top = largest_group(K)
-    sizes = {*range(1, min(top, EVERY_SIZE) + 1)}
-    sizes |= {-(-K // copies) + extra for copies in range(1, K // EVERY_SIZE + 1) for extra in range(SLACK + 1)}
-    for users in sorted(sizes, reverse=True):  # of two equals, the one with fewer groups comes first and stays
-        for family in families().values():
-            yield from family.schemes(Query(users, max_F, near))
-    for family in families().values():
-        # A family that reaches few sizes would be missed by those above, and is cheap to try at all of them.
-        reached = sum(
-            1 for users in range(top, top + 32) if next(iter(family.parameters_for(Query(users, max_F))), None)
-        )
-        for users in range(EVERY_SIZE + 1, top + 1) if reached < 8 else ():
-            if users not in sizes:
-                yield from family.schemes(Query(users, max_F, near))
-    for base in small_bases(min(K, SMALL), max_F):
-        m = 2
-        while base.lam * base.n**m <= max_F and (m - 1) * base.scheme.K < K:
-            yield product(base.scheme, m=m)
-            m += 1
+def most_users(K: int) -> int:
+    """The largest array that is trimmed to serve K users."""
+    return max(_FEWEST, 2 * K)
+
+
+def candidates(K: int, max_F: int) -> Candidates:
+    """The arrays to try for K users. Some may have more rows than `max_F`, or more than `most_users`."""
+    # `merit` compares arrays up to such round sizes. They also let many requests share one list.
+    users = math.floor(2 ** (math.ceil(2 * math.log2(most_users(K)) - 1e-9) / 2) + 1e-9)
+    rows = 1 << (max_F - 1).bit_length()
+    return _candidates(users, rows, tuple(families().values()))
+
+
+@lru_cache(maxsize=8)
+def _candidates(users: int, max_F: int, entries: tuple[Entry, ...]) -> Candidates:
+    members = _members(users, max_F, entries)
+    turned = conjugates(members, users, max_F, any_base=False)
+    turned_orthogonal = conjugates(_short_orthogonal(users), users, max_F, any_base=True)
+    plain = _sifted(stacked([members, turned, turned_orthogonal]))
+    factors = plain.best.take(plain.best["K"] <= _FACTOR_USERS)
+    multiplied = [powers(product_bases(plain.arrays, max_F), users, max_F), tensors(factors, users, max_F)]
+    return _sifted(stacked([plain.arrays, *multiplied]))
+
+
+def _sifted(table: Table) -> Candidates:
+    """The arrays worth trying, by rising K."""
+    # Of those with equal K, F and Z, only the one with the fewest slots and then the fewest operators stays.
+    order = np.lexsort([table[name] for name in ("operators", "S", "D", "F", "K")])
+    sizes = np.array([table[name][order] for name in "KFD"])
+    is_first = np.append(True, (sizes[:, 1:] != sizes[:, :-1]).any(axis=0))
+    table = table.take(order[is_first])
+
+    smaller, peers = merit(table)
+    is_small_member = (table["K"] <= LISTED_IN_FULL) & (table["operators"] == 0)
+    is_tiny_member = is_small_member & (table["K"] <= _FEWEST) & (table["F"] <= _FEWEST**2)
+    is_near = (smaller <= _MARGIN) & (peers <= _PEER_MARGIN)
+    return Candidates(
+        arrays=table.take(is_small_member | is_near),
+        good=table.take((smaller < 0.99) & (peers <= _MARGIN)),
+        best=table.take((smaller < 0.99) & (peers <= np.where(is_tiny_member, _MARGIN, 1 + 1e-9))),
+    )
+
+
+def _members(users: int, max_F: int, entries: Sequence[Entry]) -> Table:
+    # Of two equal arrays the first is chosen, so the families with the plainest names go first.
+    entries = sorted(entries, key=lambda entry: (entry.make.__name__ != "mn", len(entry.parameters)))
+    calls = []
+    rows = []
+    with track("listing arrays", users, "size") as advance:
+        for K in range(1, users + 1):
+            query = Query(K, max_F, for_plan=True)
+            for entry in entries:
+                for parameters in entry.parameters_for(query):
+                    scheme = entry.unnamed(*parameters)
+                    if max_F >= scheme.F:
+                        calls.append((entry.make, parameters))
+                        rows.append(row_of(scheme))
+            advance(1)
+    return Table(np.array(rows, ROW), lambda i: calls[i][0](*calls[i][1]))
+
+
+def _short_orthogonal(max_F: int) -> Table:
+    """The orthogonal arrays with few rows, however many users they have. Their transposes are among the best arrays."""
+    found = []
+    for q in range(2, math.isqrt(max_F) + 1):
+        for n in range(3, max_F.bit_length() + 1):
+            if q ** (n - 1) <= max_F:
+                found += [orthogonal(n, q, t) for t in range(2, n)]
+    return Table(np.array([row_of(scheme) for scheme in found], ROW), found.__getitem__)

@@ -1,10 +1,10 @@
 """The best arrays for K users at every memory ratio."""
 
-from fractions import Fraction
+import numpy as np
 
 from cachesim.analysis.frontier import lower_hull
-from cachesim.analysis.planner.candidates import candidates
-from cachesim.analysis.planner.options import Budget
+from cachesim.analysis.planner.budget import Budget
+from cachesim.analysis.planner.stretch import Arrays
 from cachesim.schemes.scheme import Scheme
 
 
@@ -17,6 +17,14 @@ def envelope(K: int, max_F: int) -> list[Scheme]:
     >>> [str(scheme.load) for scheme in envelope(K=4, max_F=6)]
     ['4', '3/2', '2/3', '1/4', '0']
     """
-    found = sorted(candidates(K, Fraction(1, 2), Budget.of(Fraction(max_F))), key=lambda option: option.F)
-    corners = lower_hull(found, lambda option: (float(option.memory), option.load))
-    return lower_hull((option.make() for option in corners), lambda scheme: (scheme.memory_ratio, scheme.load))
+    arrays = Arrays(K, Budget.of(max_F))
+    by_memory = np.argsort(arrays.memory, kind="stable")  # and by F, as the rows come
+    while True:
+        rows = by_memory[arrays.usable[by_memory]]
+        load = arrays.least_load[rows]
+        falling = rows[load < np.minimum.accumulate(np.append(np.inf, load))[:-1]]
+        corners = lower_hull(falling.tolist(), lambda row: (arrays.memory[row], arrays.least_load[row]))
+        if arrays.counted[corners].all():
+            return lower_hull(map(arrays.scheme, corners), lambda scheme: (scheme.memory_ratio, scheme.load))
+        for row in corners:
+            arrays.count(row)

@@ -3,26 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
-from cachesim.analysis.bounds import check_users
+from cachesim.analysis.bounds import bounds, check_users
 from cachesim.analysis.frontier import unbeaten
-from cachesim.analysis.planner.bases import UserGroup, mixed_products
-from cachesim.analysis.planner.candidates import describe
-from cachesim.analysis.planner.options import Budget, Option
-from cachesim.analysis.planner.search import Search, best_first
+from cachesim.analysis.planner.budget import Budget
+from cachesim.analysis.planner.candidates import most_users
+from cachesim.analysis.planner.search import Search
+from cachesim.analysis.planner.stretch import Arrays
+from cachesim.analysis.planner.unequal import UserGroup, mixed_products, served_apart
 from cachesim.errors import InputError, LimitError
-from cachesim.schemes.operators.apart import apart
+from cachesim.notebook import Record, Tabular, record
+from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme
-from cachesim.units import Ratio, parse_ratio, parse_size, show_size, whole
+from cachesim.units import Ratio, clip, parse_ratio, parse_size, show_ratio, show_size, whole
 
 LARGER_FILES = (4, 16)
 LARGER_CACHES = (Fraction(1, 20), Fraction(1, 10))
 MAX_GROUPS = 8
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Tabular):
     """The best that was found. Nothing is claimed about schemes outside `searched`."""
 
     rows: tuple[Scheme, ...]
@@ -34,10 +35,31 @@ class Plan:
     strategies: tuple[tuple[str, Scheme | None], ...]
     """For groups with unequal caches, the best of each way to serve them."""
     searched: str
+    file_size: int
+    optimum: Fraction | None
+    """The least load at any F, with uncoded placement and a different file for each user. None for groups."""
 
     @property
     def best(self) -> Scheme:
         return self.rows[0]
+
+    def records(self) -> list[Record]:
+        """One dict of plain values for each of `rows`."""
+        return [
+            record(
+                scheme=scheme.expression,
+                K=scheme.K,
+                memory_ratio=scheme.memory_ratio,
+                load=scheme.load,
+                gain=scheme.gain,
+                F=scheme.F,
+                packet_bytes=scheme.smallest_packet(self.file_size),
+            )
+            for scheme in self.rows
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Plan {clip(self.best.expression, 100)}: load {show_ratio(self.best.load)}, F={self.best.F}>"
 
 
 def plan(
@@ -50,50 +72,84 @@ def plan(
 ) -> Plan:
     """The lowest load whose caches fit `memory`, with packets of at least `min_packet`, within the limits.
 
-    For unequal caches, give `groups` of (users, memory) in place of K and `memory`.
+    Files of this size or larger fill no cache over 1% past its memory, though packets have whole bytes.
+
+    Args:
+        K: The number of users.
+        memory: The most that a cache may hold, as a share M/N of the library.
+        file_size: The size of a file, in bytes or as text such as "10MB".
+        min_packet: The smallest packet that a file may be cut into.
+        groups: For unequal caches, (users, memory) for each group, in place of K and `memory`.
 
     >>> plan(K=8, memory="1/2", file_size="16KiB").best.load
     Fraction(1, 1)
     """
     wanted = _user_groups(K, memory, groups)
-    size, smallest = parse_size(file_size, "the file size"), parse_size(min_packet, "the smallest packet")
+    size = parse_size(file_size, "the file size")
+    smallest = parse_size(min_packet, "the smallest packet")
     if not 1 <= smallest <= size:
         raise InputError(
             f"the smallest packet (--min-packet) must be from 1 B to the file size, {show_size(size)}, "
             f"got {show_size(smallest)}"
         )
-    budget, total = Budget.of(Fraction(size, smallest)), sum(users for users, _ in wanted)
+    budget = Budget.of(Fraction(size, smallest), size)
+    total = sum(users for users, _ in wanted)
     if budget.cells < total:
         raise LimitError(f"no array for {total} users is within the limit of {budget.cells} cells (--max-cells)")
-    widest = budget._replace(packets=budget.packets * max(LARGER_FILES))
-    searches = [Search(total, min(ratio for _, ratio in wanted), widest)]
-    searches += [Search(users, ratio, widest) for users, ratio in wanted if len(wanted) > 1]
+    sizes = {total, *(users for users, _ in wanted)}
+    arrays = {users: Arrays(users, budget.times(max(LARGER_FILES))) for users in sorted(sizes)}
 
-    def ways(budget: Budget, extra: Fraction = Fraction(0)) -> dict[str, list[Option]]:
-        caches = [(users, min(Fraction(1), ratio + extra)) for users, ratio in wanted]
-        found = {"all as the smallest cache": searches[0].frontier(min(ratio for _, ratio in caches), budget)}
-        if len(caches) > 1:
-            own = [search.frontier(ratio, budget) for search, (_, ratio) in zip(searches[1:], caches, strict=True)]
-            found |= {
-                "served apart": _apart(own, budget),
-                "a mixed product": best_first(mixed_products(caches, budget)),
-            }
-        return found
+    with track("planning", 1 + len(LARGER_FILES) + len(LARGER_CACHES), "question") as advance:
+        ways = _ways(arrays, wanted, budget, runners_up=True)
+        advance(1)
 
-    def winner(found: dict[str, list[Option]]) -> Scheme:
-        return _ranked([option for options in found.values() for option in options[:1]])[0]
+        def winner(groups: list[UserGroup], budget: Budget) -> Scheme:
+            best = _ranked(_ways(arrays, groups, budget, runners_up=False))[0]
+            advance(1)
+            return best
 
-    now = ways(budget)
+        larger_files = tuple((size * factor, winner(wanted, budget.times(factor))) for factor in LARGER_FILES)
+        larger_caches = tuple((extra, winner(_with_more(wanted, extra), budget)) for extra in LARGER_CACHES)
+
+    strategies = tuple((name, schemes[0] if schemes else None) for name, schemes in ways.items())
     return Plan(
-        rows=tuple(_ranked(best_first([option for options in now.values() for option in options]))),
-        larger_files=tuple((size * n, winner(ways(budget._replace(packets=budget.packets * n)))) for n in LARGER_FILES),
-        larger_caches=tuple((extra, winner(ways(budget, extra))) for extra in LARGER_CACHES),
-        strategies=tuple((name, options[0].make() if options else None) for name, options in now.items() if wanted[1:]),
+        rows=tuple(_ranked(ways)),
+        larger_files=larger_files,
+        larger_caches=larger_caches,
+        strategies=strategies if len(wanted) > 1 else (),
         searched=(
-            f"{sum(search.tried for search in searches)} arrays ({describe(total)}), memory sharing between any "
-            f"two, and mixed products of small bases; at most {budget.cells} cells"
+            f"{sum(found.tried for found in arrays.values())} arrays of up to {most_users(total)} users (the families, "
+            "their conjugates, powers and tensor products), each repeated, widened or trimmed; memory sharing between "
+            f"any two; at most {budget.cells} cells"
         ),
+        file_size=size,
+        optimum=bounds(total, wanted[0][1]).uncoded_worst if len(wanted) == 1 else None,
     )
+
+
+def _ways(
+    arrays: dict[int, Arrays], groups: list[UserGroup], budget: Budget, *, runners_up: bool
+) -> dict[str, list[Scheme]]:
+    """For each way to serve the groups, its schemes, the lowest load first."""
+
+    def found(users: int, memory: Fraction) -> list[Scheme]:
+        search = Search(arrays[users], memory, budget)
+        return search.frontier() if runners_up or len(groups) > 1 else [search.best()]
+
+    total = sum(users for users, _ in groups)
+    ways = {"all as the smallest cache": found(total, min(memory for _, memory in groups))}
+    if len(groups) > 1:
+        ways["served apart"] = served_apart([found(users, memory) for users, memory in groups], budget)
+        ways["a mixed product"] = mixed_products(groups, budget)
+    return ways
+
+
+def _ranked(ways: dict[str, list[Scheme]]) -> list[Scheme]:
+    return unbeaten((scheme for schemes in ways.values() for scheme in schemes), lambda scheme: (scheme.load, scheme.F))
+
+
+def _with_more(groups: list[UserGroup], extra: Fraction) -> list[UserGroup]:
+    return [(users, min(Fraction(1), memory + extra)) for users, memory in groups]
 
 
 def _user_groups(K: int | None, memory: Ratio | None, groups: Sequence[tuple[int, Ratio]]) -> list[UserGroup]:
@@ -106,25 +162,3 @@ def _user_groups(K: int | None, memory: Ratio | None, groups: Sequence[tuple[int
     wanted = [(whole(users, "the number of users", 1), parse_ratio(ratio)) for users, ratio in groups]
     check_users(sum(users for users, _ in wanted))
     return wanted
-
-
-def _ranked(options: list[Option]) -> list[Scheme]:
-    """The schemes themselves, ordered by their exact loads."""
-    return unbeaten((option.make() for option in options), lambda scheme: (scheme.load, scheme.F))
-
-
-def _apart(frontiers: list[list[Option]], budget: Budget) -> list[Option]:
-    """For each F, every group's best within it."""
-    options = []
-    for F in {option.F for frontier in frontiers for option in frontier}:
-        chosen = [next(option for option in frontier if option.F <= F) for frontier in frontiers]
-        load, cells = sum(option.load for option in chosen), sum(option.cells for option in chosen)
-        if cells <= budget.cells:
-            options.append(
-                Option(load, F, max(option.memory for option in chosen), cells, partial(_make_apart, chosen))
-            )
-    return best_first(options)
-
-
-def _make_apart(chosen: list[Option]) -> Scheme:
-    return apart(*(option.make() for option in chosen))

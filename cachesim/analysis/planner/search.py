@@ -1,68 +1,162 @@
 """The planner's search for users with equal caches: single arrays, and memory sharing between any two."""
 
 from fractions import Fraction
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from cachesim.analysis.frontier import unbeaten, unbeaten3
-from cachesim.analysis.planner.bases import SMALL, mixed_products
-from cachesim.analysis.planner.candidates import candidates
-from cachesim.analysis.planner.options import Budget, Option
+from cachesim.analysis.frontier import unbeaten
+from cachesim.analysis.planner.budget import OVERFILL, Budget
+from cachesim.analysis.planner.merit import Floats
+from cachesim.analysis.planner.stretch import Arrays
+from cachesim.indexing import Bools, Ints, ranges
 from cachesim.schemes.operators.share import share
 from cachesim.schemes.scheme import Scheme
 
+_ROUNDING = 1e-11
+"""Floats that are this close, as a share of their size, may stand for equal fractions."""
+_TARGET_STEP = 1.03
+_BATCH = 4
+"""Mixes whose arrays are counted before the rest are weighed again."""
+
+
+class _Mixes(NamedTuple):
+    """Array `low` on the first part of each file and array `high` on the rest. They are the same for a single array."""
+
+    low: Ints
+    high: Ints
+    load: Floats
+    F: Ints
+
 
 class Search:
-    """The arrays for K users within `widest`, ready for questions about any smaller budget."""
+    """The schemes that fit one memory ratio and one budget."""
 
-    def __init__(self, K: int, near: Fraction, widest: Budget) -> None:
-        found = list(candidates(K, near, widest))
-        self.K, self.tried = K, len(found)
-        self._arrays = unbeaten3(found, lambda option: (option.F, float(option.memory), option.load, option.cells))
+    def __init__(self, arrays: Arrays, memory: Fraction, budget: Budget) -> None:
+        self.arrays = arrays
+        self.memory = memory
+        self.budget = budget
+        self.max_F = budget.max_F(arrays.K)
+        self._fits_alone = self._find_fitting()
+        self._rounded_pairs: list[int] = []
 
-    def frontier(self, memory: Fraction, budget: Budget) -> list[Option]:
-        """The options that fit and that none beats in both load and F, the lowest load first."""
-        arrays = [option for option in self._arrays if budget.fits(option)]
-        options = [option for option in arrays if option.memory <= memory]
-        options += _shares(
-            [o for o in options if o.memory < memory], [o for o in arrays if o.memory > memory], memory, budget
+    def best(self) -> Scheme:
+        """The lowest load, and of those the smallest F."""
+        return self._lowest(self.arrays.least_load, self.max_F, 0, _BATCH)
+
+    def frontier(self) -> list[Scheme]:
+        """The best, and then runners-up down to one row, each with at least a fifth fewer rows than the one before.
+
+        A runner-up is chosen as if trimming dropped no slot, which saves counting them for all its rivals.
+        """
+        found = [self.best()]
+        while found[-1].F > 1:
+            found.append(self._lowest(self.arrays.most_load, found[-1].F * 4 // 5, float(found[-1].load), 1))
+        return unbeaten(found, lambda scheme: (scheme.load, scheme.F))
+
+    def _lowest(self, load: Floats, max_F: int, first_target: float, batch: int) -> Scheme:
+        """Raise a target until some scheme is sure to meet it, and `load` lets no other do better.
+
+        On the way, the slots of the most promising arrays are counted, which puts their true values in `load`.
+        """
+        arrays = self.arrays
+        allowed = max_F >= arrays.F
+        target = first_target or load[allowed & arrays.counted & self._fits_alone].min() / 4
+        while True:
+            mixes = self._mixes(load, allowed & arrays.usable, target, max_F)
+            exact = arrays.counted[mixes.low] & arrays.counted[mixes.high]
+            to_beat = mixes.load[exact].min(initial=np.inf) * (1 - _ROUNDING)
+            hopeful = np.flatnonzero(~exact & (mixes.load < to_beat))
+            if len(hopeful):
+                for mix in hopeful[np.argsort(mixes.load[hopeful], kind="stable")[:batch]].tolist():
+                    arrays.count(int(mixes.low[mix]))
+                    arrays.count(int(mixes.high[mix]))
+            elif exact.any():
+                scheme = self._plainest(_Mixes(*(column[exact] for column in mixes)))
+                if scheme:
+                    return scheme
+            else:
+                target *= _TARGET_STEP
+
+    def _find_fitting(self) -> Bools:
+        arrays = self.arrays
+        room = self._usable(arrays.memory * (arrays.F - 1)) - arrays.memory
+        fits: Bools = room >= 0
+        for row in np.flatnonzero(np.abs(room) <= _ROUNDING).tolist():
+            F = int(arrays.F[row])
+            fits[row] = self.budget.holds(self.memory, Fraction(int(arrays.Z[row]), F), F)
+        return fits
+
+    def _usable(self, padding: Floats | Ints) -> Floats:
+        """`Budget.usable`, in floats."""
+        byte = 0 if self.budget.file_size is None else 1 / self.budget.file_size
+        usable: Floats = np.minimum(float(self.memory), float(self.memory * (1 + OVERFILL)) - padding * byte)
+        return usable
+
+    def _pairs(self, load: Floats, among: Bools, target: float) -> tuple[Ints, Ints]:
+        """The pairs of an array that fits and one that does not, whose chord passes below (memory, target).
+
+        Draw each array as the point (its memory ratio, its load). From the target, the line to each point rises
+        by so much for a unit of distance, and a chord passes below if the two rises sum to less than 0.
+        """
+        arrays = self.arrays
+        distance = np.where(self._fits_alone, 1, -1) * (float(self.memory) - arrays.memory)
+        rise = (load - target) / np.maximum(distance, 1e-15)
+        lows = np.flatnonzero(among & self._fits_alone)
+        highs = np.flatnonzero(among & ~self._fits_alone & (rise < -rise[lows].min()))
+        highs = highs[np.argsort(rise[highs], kind="stable")]
+        partners = np.searchsorted(rise[highs], -rise[lows])  # each low pairs with the first so many highs
+        return np.repeat(lows, partners), highs[ranges(np.zeros_like(partners), partners)]
+
+    def _mixes(self, load: Floats, among: Bools, target: float, max_F: int) -> _Mixes:
+        """The arrays, and the pairs of them, that fit and may have a load of at most `target`."""
+        arrays = self.arrays
+        target *= 1 + 1e-9
+        alone = np.flatnonzero(among & self._fits_alone & (load <= target))
+        low, high = self._pairs(load, among, target)
+        useful = (load[high] < load[low]) & (arrays.memory[high] > arrays.memory[low])
+        useful &= arrays.F[low] + arrays.F[high] <= max_F
+        if self._rounded_pairs:
+            useful &= ~np.isin(low * len(load) + high, self._rounded_pairs)
+        low = low[useful]
+        high = high[useful]
+
+        # The low array takes the least share of the file that fits the cache, or more if its packets need it.
+        packets = float(min(self.budget.packets, Fraction(1 << 200)))
+        excess = arrays.memory[high] - self._usable(arrays.Z[low] + arrays.Z[high])
+        weight = np.maximum(excess / (arrays.memory[high] - arrays.memory[low]), arrays.F[low] / packets)
+        mixed_load = weight * load[low] + (1 - weight) * load[high]
+        fits = ((1 - weight) * packets >= arrays.F[high] * (1 - 1e-9)) & (mixed_load <= target)
+        return _Mixes(
+            low=np.concatenate([alone, low[fits]]),
+            high=np.concatenate([alone, high[fits]]),
+            load=np.concatenate([load[alone], mixed_load[fits]]),
+            F=np.concatenate([arrays.F[alone], (arrays.F[low] + arrays.F[high])[fits]]),
         )
-        for first in range(2, self.K // 2 + 1) if self.K <= 2 * SMALL else ():
-            options += mixed_products([(first, memory), (self.K - first, memory)], budget)
-        return best_first(options)
 
+    def _plainest(self, mixes: _Mixes) -> Scheme | None:
+        """Of the mixes with the lowest load, the one with the smallest F, and then the fewest operators."""
+        arrays = self.arrays
+        operators = arrays.operators[mixes.low] + arrays.operators[mixes.high] + (mixes.low != mixes.high)
+        is_higher = mixes.load > mixes.load.min() * (1 + _ROUNDING)
+        chosen = np.lexsort((arrays.memory[mixes.high], operators, mixes.F, is_higher))[0]
+        low = int(mixes.low[chosen])
+        high = int(mixes.high[chosen])
+        scheme = self._scheme(low, high)
+        if scheme is None:
+            self._rounded_pairs.append(low * len(arrays.F) + high)
+        return scheme
 
-def best_first(options: list[Option]) -> list[Option]:
-    """Loads that differ only by rounding count as equal, so that the smaller F wins."""
-    return unbeaten(options, lambda option: (float(f"{option.load:.12g}"), option.F, option.memory))
-
-
-def _shares(lows: list[Option], highs: list[Option], memory: Fraction, budget: Budget) -> list[Option]:
-    if not lows or not highs:
-        return []
-    (load_a, F_a, memory_a, cells_a), (load_b, F_b, memory_b, cells_b) = (
-        np.array([option[:4] for option in side], np.float64).T for side in (lows, highs)
-    )
-    packets = float(budget.packets)
-    # The low array takes the least share of the file that fits the cache, or more if its packets need it.
-    weight = np.maximum((memory_b - float(memory)) / (memory_b - memory_a[:, None]), F_a[:, None] / packets)
-    fits = ((1 - weight) * packets >= F_b * (1 - 1e-9)) & (cells_a[:, None] + cells_b <= budget.cells)
-    a, b = np.nonzero(fits & (load_b < load_a[:, None]))
-    load, F = weight[a, b] * load_a[a] + (1 - weight[a, b]) * load_b[b], F_a[a] + F_b[b]
-    order = np.lexsort((F, load))
-    on_frontier = order[F[order] < np.minimum.accumulate(np.append(np.inf, F[order]))[:-1]]
-
-    options = []
-    for low, high, total in ((lows[a[i]], highs[b[i]], float(load[i])) for i in on_frontier):
-        exact = max((high.memory - memory) / (high.memory - low.memory), low.F / budget.packets)
-        if (1 - exact) * budget.packets >= high.F:
-            used = exact * low.memory + (1 - exact) * high.memory
-            options.append(
-                Option(total, low.F + high.F, used, low.cells + high.cells, partial(_share, low, high, used))
-            )
-    return options
-
-
-def _share(low: Option, high: Option, memory: Fraction) -> Scheme:
-    return share(low.make(), high.make(), memory)
+    def _scheme(self, low_row: int, high_row: int) -> Scheme | None:
+        """A mix, in exact arithmetic. None if only rounding made it seem to fit."""
+        low = self.arrays.scheme(low_row)
+        if low_row == high_row:
+            return low
+        high = self.arrays.scheme(high_row)
+        # Each packet of either part is at most a byte longer than its exact share.
+        usable = self.budget.usable(self.memory, low.groups[0].Z + high.groups[0].Z)
+        span = high.memory_ratio - low.memory_ratio
+        weight = max((high.memory_ratio - usable) / span, low.F / self.budget.packets)
+        if (1 - weight) * self.budget.packets < high.F:
+            return None
+        return share(low, high, high.memory_ratio - weight * span)

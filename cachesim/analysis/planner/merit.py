@@ -1,0 +1,63 @@
+"""How good an array is for its size. It depends on no request, so that leaving poor arrays out treats all alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cachesim.analysis.planner.table import Table
+from cachesim.indexing import Ints
+
+Floats = NDArray[np.float64]
+Corners = tuple[Floats, Floats]
+"""The memory ratios, rising, and the loads for each user, of a lower convex hull."""
+
+_STEPS = 4
+"""Numbers of users are rounded up to one of so many in each doubling."""
+_SLOPES = np.geomspace(2**-14, 2**14, 113)
+
+
+class Merit(NamedTuple):
+    """Each array's load for each user, over what memory sharing between arrays of no more users reaches."""
+
+    against_smaller: Floats
+    """Between arrays with about half its rows, or fewer. Below 1, its extra rows buy something."""
+    against_peers: Floats
+    """Between arrays with about as many rows, or fewer. At 1, it is the best of them at its memory ratio."""
+
+
+def merit(table: Table) -> Merit:
+    memory = 1 - table["D"] / table["F"]
+    load_each = table["S"] / (table["F"] * table["K"])
+    size = np.ceil(np.log2(table["K"]) * _STEPS - 1e-9).astype(np.int64)
+    level = np.ceil(np.log2(table["F"])).astype(np.int64)  # F is at most 2^level, and above half of that
+
+    found = Merit(np.ones(len(table)), np.ones(len(table)))
+    uncoded: Corners = (np.array([0.0, 1.0]), np.array([1.0, 0.0]))
+    hulls = [uncoded] * (int(level.max()) + 1)  # for each level, of all sizes so far
+    for same_size in _by_value(size):
+        below = uncoded
+        for own_level, of_smaller_sizes in enumerate(hulls):
+            rows = same_size[(level[same_size] == own_level) & (load_each[same_size] > 0)]
+            found.against_smaller[rows] = load_each[rows] / np.interp(memory[rows], *below)
+            below = hulls[own_level] = _hull(below, of_smaller_sizes, (memory[rows], load_each[rows]))
+            found.against_peers[rows] = load_each[rows] / np.interp(memory[rows], *below)
+    return found
+
+
+def _by_value(values: Ints) -> list[Ints]:
+    """The places of each distinct value, the least first."""
+    order = np.argsort(values, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
+
+
+def _hull(*points: Corners) -> Corners:
+    """A corner is where a line of some slope first touches the points from below.
+
+    Corners between two of the slopes may be missed, which only makes arrays look better.
+    """
+    memory, load = (np.concatenate(column) for column in zip(*points, strict=True))
+    heights = load + _SLOPES[:, None] * memory  # (slopes, points)
+    corners = np.unique([*heights.argmin(axis=1), memory.argmin(), memory.argmax()])
+    corners = corners[np.argsort(memory[corners], kind="stable")]
+    return memory[corners], load[corners]
