@@ -10,6 +10,7 @@ import numpy as np
 
 from cachesim.errors import LimitError
 from cachesim.indexing import pack_words
+from cachesim.notebook import Record, Tabular, record
 from cachesim.schemes.counting import binomial
 from cachesim.schemes.scheme import SchemeLike, as_scheme
 from cachesim.units import Ratio, parse_ratio, show_count, whole
@@ -19,12 +20,18 @@ MAX_USERS = 20_000
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Tabular):
     """Bounds for K users with equal caches and N files of one size. None of them bounds a single demand."""
 
     K: int
     N: int
     memory_ratio: Fraction
+
+    def records(self) -> list[Record]:
+        """The bounds as one dict of plain values. The average is None where it would be slow."""
+        average = self.uncoded_average if average_is_quick(self.K, self.N) else None
+        names = ("K", "N", "memory_ratio", "cut_set", "factor2", "uncoded_worst")
+        return [record(**{name: getattr(self, name) for name in names}, uncoded_average=average)]
 
     @cached_property
     def cut_set(self) -> Fraction:
@@ -106,7 +113,12 @@ def check_files(N: int | None, K: int) -> int:
 
 
 def bounds(K: int, memory: Ratio, N: int | None = None) -> Bounds:
-    """The bounds at a memory ratio M/N. N is K unless given.
+    """The bounds at a memory ratio M/N.
+
+    Args:
+        K: The number of users.
+        memory: The share of the library that each cache holds.
+        N: The number of files. The default is K.
 
     >>> found = bounds(K=4, memory="1/4")
     >>> print(found.cut_set, found.factor2, found.uncoded_worst, found.uncoded_average)
@@ -120,6 +132,10 @@ def acyclic_bound(scheme: SchemeLike, N: int | None = None) -> Fraction:
     """No delivery for this array's placement has a lower worst-case load (Wan, Tuninetti and Piantanida).
 
     Users are ordered greedily, so a gap below S/F does not show that a shorter delivery exists.
+
+    Args:
+        scheme: A scheme, an array or an expression.
+        N: The number of files. The default is K.
 
     >>> from cachesim import partition
     >>> acyclic_bound(partition(q=3, m=2))

@@ -1,22 +1,34 @@
 """Every family side by side, for one number of users."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 from cachesim.analysis.bounds import Bounds, check_files, check_users
-from cachesim.analysis.frontier import unbeaten
+from cachesim.analysis.frontier import lower_hull, unbeaten, unbeaten3
+from cachesim.errors import InputError
+from cachesim.formats.source import read_scheme
+from cachesim.notebook import Record, Tabular, record
+from cachesim.pda.array import PDA
 from cachesim.progress import track
+from cachesim.schemes import registry
 from cachesim.schemes.families.mn import mn
 from cachesim.schemes.operators.share import share
 from cachesim.schemes.query import Query
-from cachesim.schemes.registry import families
-from cachesim.schemes.scheme import Scheme
-from cachesim.units import Ratio, parse_ratio
+from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
+from cachesim.units import Ratio, clip, parse_ratio, plural, show_count, show_ratio, whole
+
+YOURS = "yours"
+"""The family of the schemes that were given with `include`."""
 
 
-@dataclass(frozen=True)
-class Choice:
+@dataclass(frozen=True, repr=False)
+class Choice(Tabular):
     """A row of a comparison."""
 
     family: str
@@ -29,47 +41,151 @@ class Choice:
         optimum = Bounds(self.scheme.K, self.N, self.scheme.memory_ratio).uncoded_worst
         return self.scheme.load / optimum if optimum else Fraction(1)
 
+    def records(self) -> list[Record]:
+        """The row as one dict of plain values."""
+        scheme = self.scheme
+        figures = {name: getattr(scheme, name) for name in ("K", "memory_ratio", "load", "gain")}
+        sizes = {"log2_F": math.log2(scheme.F), "distance": self.distance}
+        return [record(scheme=scheme.expression, family=self.family, **figures, **sizes)]
 
-def compare(K: int, memory: Ratio | None = None, N: int | None = None) -> list[Choice]:
+    def __repr__(self) -> str:
+        scheme = self.scheme
+        return f"<Choice {clip(scheme.expression)}: load {show_ratio(scheme.load)}, F={show_count(scheme.F)}>"
+
+
+class Comparison(Tabular, list[Choice]):
+    """A list of `Choice`, by memory ratio and then best first."""
+
+    memory: Fraction | None = None
+    max_F: int | None = None
+
+    def records(self) -> list[Record]:
+        """One dict of plain values for each row."""
+        return [row for choice in self for row in choice.records()]
+
+    def unbeaten(self) -> list[list[Choice]]:
+        """Your own schemes, and those that no other beats in memory, load and F. Equal ones share a list."""
+        equals = defaultdict(list)
+        for choice in self:
+            equals[_costs(choice.scheme)].append(choice)
+        best = set(unbeaten3(equals, lambda costs: costs))
+        rows = []
+        for costs, choices in equals.items():
+            rows += [[choice] for choice in choices if choice.family == YOURS]
+            theirs = [choice for choice in choices if choice.family != YOURS]
+            if theirs and costs in best:
+                rows.append(sorted(theirs, key=lambda choice: len(choice.scheme.expression)))
+        return rows
+
+    def __repr__(self) -> str:
+        families = len({choice.family for choice in self})
+        return f"<Comparison: {plural(len(self), 'scheme')} of {families} {'family' if families == 1 else 'families'}>"
+
+
+def compare(
+    K: int,
+    memory: Ratio | None = None,
+    N: int | None = None,
+    *,
+    include: SchemeLike | str | Iterable[SchemeLike | str] = (),
+    families: str | Iterable[str] | None = None,
+    max_F: int | None = None,
+) -> Comparison:
     """For each family, the schemes for K users that no other of the family beats in both load and F.
 
-    With `memory`, those at that ratio, best first; a family that misses it shares memory between its
-    neighbours. Without, those at every ratio, by ratio and then best first.
+    Args:
+        K: The number of users.
+        memory: The ratio M/N. A family also shares memory between its members to reach it. None lists every ratio.
+        N: The number of files, for the optimum that `distance` refers to. The default is K.
+        include: Your own schemes, arrays or expressions, for K users. Each is listed as it is, at its own memory
+            ratio, with the family "yours".
+        families: The names of the families to list. The default is all.
+        max_F: Leave out the families' schemes that have more packets.
 
-    >>> [choice.scheme.expression for choice in compare(8, "1/2") if choice.family == "scheme_b"]
+    >>> [choice.scheme.expression for choice in compare(8, "1/2", families=["scheme_b"])]
     ['scheme_b(g=1, m=4)', 'scheme_b(g=2, m=2)']
     """
-    K, target = check_users(K), None if memory is None else parse_ratio(memory)
-    N, choices = check_files(N, K), []
-    with track("comparing", len(families()), "family") as advance:
-        for name, family in families().items():
+    K = check_users(K)
+    target = None if memory is None else parse_ratio(memory)
+    N = check_files(N, K)
+    max_F = None if max_F is None else whole(max_F, "the largest F", 1)
+    choices = [Choice(YOURS, scheme, N) for scheme in _own_schemes(include, K)]
+    chosen = _chosen_families(families)
+    with track("comparing", len(chosen), "family") as advance:
+        for name, family in chosen.items():
             by_ratio = defaultdict(list)
-            for scheme in family.schemes(Query(K, near=target)):
+            for scheme in family.schemes(Query(K, max_F, near=target)):
                 by_ratio[scheme.memory_ratio].append(scheme)
-            lists = by_ratio.values() if target is None else [_reaching(by_ratio, K, target)]
-            choices += [Choice(name, scheme, N) for schemes in lists for scheme in _best(schemes)]
+            best = {ratio: _best(schemes) for ratio, schemes in by_ratio.items()}
+            if target is None:
+                choices += [Choice(name, scheme, N) for schemes in best.values() for scheme in schemes]
+            else:
+                choices += [Choice(name, scheme, N) for scheme in _at_ratio(best, K, target, max_F)]
             advance(1)
-    return sorted(choices, key=lambda choice: (*_order(choice.scheme.memory_ratio), *_costs(choice.scheme)))
+    found = Comparison(sorted(choices, key=lambda choice: _costs(choice.scheme)))
+    found.memory = target
+    found.max_F = max_F
+    return found
 
 
-def _order(ratio: Fraction) -> tuple[float, Fraction]:
-    """Floats settle nearly every comparison, and far sooner."""
-    return float(ratio), ratio
+def _own_schemes(include: Any, K: int) -> list[Scheme]:
+    given = [include] if isinstance(include, str | Path | Scheme | PDA) else include
+    schemes = [read_scheme(one) if isinstance(one, str | Path) else as_scheme(one) for one in given]
+    for scheme in schemes:
+        name = clip(scheme.expression)
+        if scheme.K != K:
+            raise InputError(f"{name} has {plural(scheme.K, 'user')}, not {K}; `group` and `restrict` change that")
+        if scheme.is_tiered or not scheme.has_equal_caches:
+            raise InputError(f"a comparison needs all users and files cached alike, which {name} has not")
+    return schemes
 
 
-def _costs(scheme: Scheme) -> tuple[tuple[float, Fraction], int]:
-    return _order(scheme.load), scheme.F
+def _chosen_families(names: str | Iterable[str] | None) -> dict[str, registry.Entry]:
+    known = registry.families()
+    if names is None:
+        return known
+    wanted = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"unknown family {clip(str(name))!r}; the families are {', '.join(sorted(known))}")
+    return {name: known[name] for name in wanted}
 
 
-def _best(schemes: list[Scheme]) -> list[Scheme]:
-    return unbeaten(schemes, _costs, ties=True)
+def _costs(scheme: Scheme) -> tuple[tuple[float, Fraction], tuple[float, Fraction], int]:
+    """Memory, load and F. Floats settle nearly every comparison, and far sooner."""
+    memory = scheme.memory_ratio
+    return (float(memory), memory), (float(scheme.load), scheme.load), scheme.F
 
 
-def _reaching(by_ratio: dict[Fraction, list[Scheme]], K: int, target: Fraction) -> list[Scheme]:
-    if target in by_ratio:
-        return by_ratio[target]
-    if not by_ratio or target in (0, 1):
-        return []
-    points = {Fraction(0): [mn(K, 0)], Fraction(1): [mn(K, K)], **by_ratio}  # caching nothing, or everything
-    below, above = max(r for r in points if r < target), min(r for r in points if r > target)
-    return [share(a, b, target) for a in _best(points[below]) for b in _best(points[above])]
+def _best(schemes: Iterable[Scheme]) -> list[Scheme]:
+    return unbeaten(schemes, lambda scheme: _costs(scheme)[1:], ties=True)
+
+
+def _at_ratio(members: dict[Fraction, list[Scheme]], K: int, target: Fraction, max_F: int | None) -> list[Scheme]:
+    """A family's members at the ratio or else its nearest ones, and the pairs that share memory at a lower load."""
+    exact = members.get(target, [])
+    if not members or target in (0, 1):
+        return exact
+    points = {Fraction(0): [mn(K, 0)], Fraction(1): [mn(K, K)], **members}  # caching nothing, or everything
+    lows = [scheme for ratio, schemes in points.items() if ratio < target for scheme in schemes]
+    highs = [scheme for ratio, schemes in points.items() if ratio > target for scheme in schemes]
+    pairs = [_lowest_chord(lows, highs, target)]
+    if not exact:
+        below = max(ratio for ratio in points if ratio < target)
+        above = min(ratio for ratio in points if ratio > target)
+        pairs += [(low, high) for low in points[below] for high in points[above]]
+    if max_F is not None:  # the two parts must fit together, so try each way to divide the rows
+        for rows in {low.F for low in lows}:
+            fitting = [high for high in highs if rows + high.F <= max_F]
+            if fitting:
+                pairs.append(_lowest_chord([low for low in lows if rows >= low.F], fitting, target))
+    shared = [share(a, b, target) for a, b in dict.fromkeys(pairs) if max_F is None or max_F >= a.F + b.F]
+    lowest = min((scheme.load for scheme in exact), default=math.inf)
+    return exact + _best(scheme for scheme in shared if scheme.load < lowest)
+
+
+def _lowest_chord(lows: Sequence[Scheme], highs: Sequence[Scheme], target: Fraction) -> tuple[Scheme, Scheme]:
+    """The pair, from either side of the ratio, that shares memory at the lowest load."""
+    by_F = sorted([*lows, *highs], key=lambda scheme: scheme.F)
+    corners = lower_hull(by_F, lambda scheme: (float(scheme.memory_ratio), float(scheme.load)))
+    return next((low, high) for low, high in pairwise(corners) if high.memory_ratio > target)

@@ -24,11 +24,8 @@ def inert(cell: str) -> str:
     return f"'{cell}" if re.match(r"[=+@\t\r]|-(?![\d.]+$)", cell) else cell
 
 
-def as_latex(rows: Rows) -> str:
-    escaped = [[cell.translate(str.maketrans(_LATEX)) for cell in row] for row in rows]
-    head, *body = (" & ".join(row) + r" \\" for row in escaped)
-    lines = [rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\hline", head, r"\hline", *body, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+def latex_text(text: str) -> str:
+    return text.translate(str.maketrans(_LATEX))
 
 
 def as_markdown(rows: Rows) -> str:

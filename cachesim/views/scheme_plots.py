@@ -1,90 +1,159 @@
 """Pictures of comparisons and plans."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cachesim.analysis.bounds import Bounds
-from cachesim.analysis.compare import Choice
-from cachesim.analysis.frontier import unbeaten
+from cachesim.analysis.compare import YOURS, Choice, Comparison
+from cachesim.analysis.frontier import lower_hull, unbeaten
 from cachesim.analysis.planner.plan import Plan
+from cachesim.errors import InputError
 from cachesim.outputs import PathLike
-from cachesim.schemes.registry import families
 from cachesim.schemes.scheme import Scheme
-from cachesim.units import show_ratio, show_size
+from cachesim.units import clip, show_count, show_ratio, show_size
 from cachesim.views.canvas import figure, series_style
 
-_MARKERS = 9
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CURVES = 6
+_GRID = np.linspace(0, 1, 401)[:-1]
+_OPTIMUM: dict[str, Any] = {"color": "0.8", "lw": 4, "zorder": 0, "label": "optimum, uncoded placement"}
 
 
-def draw_comparison(choices: Sequence[Choice], marked: Fraction | None, path: PathLike) -> None:
-    """Load and log2 F against M/N: each family's lowest loads, with memory sharing between them."""
-    K, N = choices[0].scheme.K, choices[0].N
-    with figure(path, 9, 4.8) as drawing:
-        loads, sizes = drawing.subplots(1, 2)
-        grid = np.linspace(0, 1, 401)[:-1]
-        optimum = [float(Bounds(K, N, Fraction(i, 400)).uncoded_worst) for i in range(400)]
-        loads.plot(grid, optimum, color="0.8", lw=5, label="optimum, uncoded placement")
-        for number, name in enumerate(sorted(families())):
-            corners = _envelope([choice.scheme for choice in choices if choice.family == name and choice.scheme.load])
-            if not corners:
-                continue
-            x, load, bits = np.array([(s.memory_ratio, s.load, math.log2(s.F)) for s in corners], np.float64).T
-            between = np.union1d(x, grid[(grid > x[0]) & (grid < x[-1])])
-            # Families often coincide, so each puts its markers at other ratios.
-            spots = (np.arange(_MARKERS) + number * 0.618 % 1) / _MARKERS
-            shown = slice(None) if len(x) <= _MARKERS else np.unique(np.abs(x - spots[:, None]).argmin(axis=1))
-            style: dict[str, Any] = {**series_style(number), "ls": "", "ms": 5, "mfc": "none"}
-            loads.plot(between, np.interp(between, x, load), color=style["color"], lw=0.7)
-            loads.plot(x[shown], load[shown], label=name, **style)
-            sizes.plot(x, bits, color=style["color"], lw=0.7)
-            sizes.plot(x[shown], bits[shown], **style)
-        loads.set(yscale="log", ylabel="load R (files)")
-        sizes.set(ylabel="log\u2082 F")
-        for axes in (loads, sizes):
-            axes.set(xlabel="memory ratio M/N", xlim=(-0.02, 1.02))
-            axes.grid()
-            if marked is not None:
-                axes.axvline(float(marked), color="grey", ls=":")
-        drawing.legend(loc="outside lower center", ncols=5, fontsize=8)
-        drawing.suptitle(f"K = {K} users, N = {N} files: the lowest loads of each family, and their F")
+def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
+    """Load against F if the comparison has one memory ratio, and otherwise load against memory.
+
+    Of more than six families, those six are drawn that most often have an unbeaten scheme. Your own are stars.
+
+    Args:
+        comparison: What `compare` returned.
+        ax: The matplotlib axes to draw on. The default is a new figure.
+    """
+    if not comparison:
+        raise InputError("the comparison has no scheme to draw")
+    axes = ax or _new_axes()
+    K = comparison[0].scheme.K
+    N = comparison[0].N
+    memory = comparison.memory
+    title = f"K = {K} users, N = {N} files"
+    if memory is None:
+        _against_memory(axes, comparison)
+    else:
+        _against_rows(axes, comparison)
+        axes.axhline(float(Bounds(K, N, memory).uncoded_worst), **_OPTIMUM)
+        title += f", M/N = {show_ratio(memory)}"
+    if comparison.max_F is not None:
+        title += f", F at most {show_count(comparison.max_F)}"
+
+    for number, choice in enumerate(choice for choice in comparison if choice.family == YOURS):
+        scheme = choice.scheme
+        x = float(scheme.memory_ratio) if memory is None else math.log2(scheme.F)
+        label = f"yours: {clip(scheme.expression, 32)}"
+        if memory not in (None, scheme.memory_ratio):
+            label += f", M/N = {show_ratio(scheme.memory_ratio)}"
+        colour = "black" if number == 0 else f"C{(9 - number) % 10}"
+        axes.plot(x, float(scheme.load), "*", ms=13, color=colour, zorder=4, label=label)
+    axes.set(ylabel="load R (files), unpruned", title=title)
+    axes.grid(alpha=0.3)
+    for text in axes.legend(fontsize=8).get_texts():
+        text.set_parse_math(False)  # a $ in a user's file name is a dollar sign
+    return axes
 
 
-def _envelope(schemes: Sequence[Scheme]) -> list[Scheme]:
-    """The lower convex hull of schemes that come by ratio, and best first within one."""
-    hull: list[tuple[float, float, Scheme]] = []
-    for scheme in schemes:
-        x, y = float(scheme.memory_ratio), float(scheme.load)
-        if hull and x == hull[-1][0]:
+def _curves(comparison: Comparison) -> dict[str, list[Choice]]:
+    """The choices of each family to draw. Each family that is picked covers the most unbeaten rows that are left."""
+    by_family = defaultdict(list)
+    for choice in comparison:
+        if choice.family != YOURS:
+            by_family[choice.family].append(choice)
+    if len(by_family) <= _CURVES:
+        return by_family
+    rows = [{choice.family for choice in equals} for equals in comparison.unbeaten() if equals[0].family != YOURS]
+    picked: list[str] = []
+    while rows and len(picked) < _CURVES:
+        name = "mn" if "mn" in by_family and not picked else max(by_family, key=lambda n: sum(n in r for r in rows))
+        picked.append(name)
+        rows = [row for row in rows if name not in row]
+    return {name: by_family[name] for name in picked}
+
+
+def _against_rows(axes: "Axes", comparison: Comparison) -> None:
+    best = [equals[0].scheme for equals in comparison.unbeaten() if equals[0].family != YOURS][::-1]
+    bits = [math.log2(scheme.F) for scheme in best]
+    axes.step(bits, [float(scheme.load) for scheme in best], where="post", color="0.4", lw=1, label="the best listed")
+    for number, (name, choices) in enumerate(_curves(comparison).items()):
+        style: dict[str, Any] = {**series_style(number), "ls": "", "ms": 5 + number, "mfc": "none"}
+        bits = [math.log2(choice.scheme.F) for choice in choices]
+        axes.plot(bits, [float(choice.scheme.load) for choice in choices], label=name, **style)
+    axes.set(xlabel="log\u2082 F", ylim=(0, None))
+
+
+def _against_memory(axes: "Axes", comparison: Comparison) -> None:
+    K = comparison[0].scheme.K
+    optimum = [float(Bounds(K, comparison[0].N, Fraction(i, len(_GRID))).uncoded_worst) for i in range(len(_GRID))]
+    axes.plot(_GRID, optimum, **_OPTIMUM)
+    drawn = []
+    for name, choices in _curves(comparison).items():
+        corners = _corners([choice.scheme for choice in choices])
+        if not corners or corners in drawn:
             continue
-        while len(hull) > 1:
-            (x0, y0, _), (x1, y1, _) = hull[-2:]
-            if y1 <= (y0 + (y - y0) * (x1 - x0) / (x - x0)) * (1 + 1e-9):
-                break
-            hull.pop()
-        hull.append((x, y, scheme))
-    return [scheme for _, _, scheme in hull]
+        style: dict[str, Any] = {**series_style(len(drawn)), "ms": 5, "mfc": "none", "lw": 1}
+        drawn.append(corners)
+        ratios, loads = np.array(corners).T
+        # Memory sharing is a straight line, which a logarithmic axis bends.
+        between = np.union1d(ratios, _GRID[(ratios[0] < _GRID) & (ratios[-1] > _GRID)])
+        marked = np.searchsorted(between, ratios[:: len(ratios) // 12 + 1]).tolist()
+        axes.plot(between, np.interp(between, ratios, loads), markevery=marked, label=name, **style)
+    axes.set(xlabel="memory ratio M/N", xlim=(-0.02, 1.02), yscale="log")
 
 
-def draw_plan(plan: Plan, file_size: int, path: PathLike) -> None:
-    """The frontier of load against F."""
+def _corners(schemes: Sequence[Scheme]) -> list[tuple[float, float]]:
+    points = [(float(scheme.memory_ratio), float(scheme.load)) for scheme in schemes if scheme.load]
+    return lower_hull(points, lambda point: point)
+
+
+def plot_plan(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """The lowest load within each F, the winner, and what larger files would buy.
+
+    Args:
+        plan: What `plan` returned.
+        ax: The matplotlib axes to draw on. The default is a new figure.
+    """
+    axes = ax or _new_axes()
     best = plan.best
+    rows = plan.rows[::-1]
+    loads = [float(scheme.load) for scheme in rows]
+    axes.step([scheme.F for scheme in rows], loads, "o-", where="post", ms=3, label="fits these files")
+    axes.plot(best.F, float(best.load), "*", ms=14, label=f"winner: load {float(best.load):.4g}, F = {best.F}")
+    better = unbeaten(plan.larger_files, lambda larger: (larger[1].load, larger[0]))
+    for (size, scheme), marker in zip(better[::-1], "sD", strict=False):
+        if scheme.load < best.load:
+            axes.plot(scheme.F, float(scheme.load), marker, mfc="none", label=f"with files of {show_size(size)}")
+    axes.set_xscale("log", base=2)
+    axes.set(xlabel="subpacketization F", ylabel="load R (files)", ylim=(0, None))
+    axes.set_title(f"K = {best.K}, M/N = {show_ratio(best.memory_ratio)}, files of {show_size(plan.file_size)}")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return axes
+
+
+def draw_comparison(comparison: Comparison, path: PathLike) -> None:
+    with figure(path, 6.5, 4.3) as drawing:
+        plot_comparison(comparison, drawing.subplots())
+
+
+def draw_plan(plan: Plan, path: PathLike) -> None:
     with figure(path, 6, 4) as drawing:
-        axes = drawing.subplots()
-        rows = plan.rows[::-1]
-        axes.step(
-            [s.F for s in rows], [float(s.load) for s in rows], "o-", where="post", ms=3, label="fits these files"
-        )
-        axes.plot(best.F, float(best.load), "*", ms=14, label=f"winner: load {float(best.load):.4g}, F = {best.F}")
-        better = unbeaten(plan.larger_files, lambda larger: (larger[1].load, larger[0]))
-        for (size, scheme), marker in zip(better[::-1], "sD", strict=False):
-            if scheme.load < best.load:
-                axes.plot(scheme.F, float(scheme.load), marker, mfc="none", label=f"with files of {show_size(size)}")
-        axes.set_xscale("log", base=2)
-        axes.set(xlabel="subpacketization F", ylabel="load R (files)", ylim=(0, None))
-        axes.set_title(f"K = {best.K}, M/N = {show_ratio(best.memory_ratio)}, files of {show_size(file_size)}")
-        axes.grid()
-        axes.legend()
+        plot_plan(plan, drawing.subplots())
+
+
+def _new_axes() -> "Axes":
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()

@@ -122,11 +122,9 @@ def test_compare_in_every_format(cli):
     assert rows[0].items() >= {"K": 24, "memory_ratio": "3/4", "load": "6/19"}.items()
     table = list(csv.DictReader(io.StringIO(cli("compare", "--users", 24, "--memory", "3/4", "--format", "csv").out)))
     assert [row["scheme"] for row in table] == [row["scheme"] for row in rows]
-    assert (
-        r"scheme\_b(g=6, m=1) & 3/4 & 1 & 6 & 24"
-        in cli("compare", "--users", 24, "--memory", 0.75, "--format", "latex").out
-    )
-    assert "more rows" in cli("compare", "--users", 60).err
+    latex = cli("compare", "--users", 24, "--memory", 0.75, "--format", "latex", "--all").out
+    assert r"{scheme\_b(g=6, m=1)} & $3/4$ & $1.000$ & $6.000$ & $24$" in latex
+    assert "more rows" in cli("compare", "--users", 60, "--all").err
 
 
 @pytest.mark.parametrize("who", ["--users 7 --memory 0.37", "--group 3:1/3 --group 4:1/2"])

@@ -7,7 +7,7 @@ from matplotlib.image import imread
 
 import cachesim as cs
 from cachesim.formats.arrays.read import parse_array
-from cachesim.formats.tables import as_csv, as_latex
+from cachesim.formats.tables import as_csv, latex_text
 
 
 @pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "json", "tex", "npy", "mat"])
@@ -52,7 +52,7 @@ def test_users_text_stays_text(tmp_path):
     cs.write_pda(pda, tmp_path / "a.svg")
     assert not [node for node in ElementTree.parse(tmp_path / "a.svg").iter() if node.tag.endswith("}b")]
     assert as_csv([["=1+1", "-2", "a,b"]]) == '\'=1+1,-2,"a,b"\n'
-    assert r"a\_b \textbackslash{}input\{x\} 5\%" in as_latex([[r"a_b \input{x} 5%"]])
+    assert r"a\_b \textbackslash{}input\{x\} 5\%" in latex_text(r"a_b \input{x} 5%")
 
 
 def test_a_notebook_shows_only_a_corner_of_a_large_array():

@@ -1,0 +1,113 @@
+"""A comparison as a table: for a terminal, CSV, JSON or LaTeX."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from cachesim.analysis.bounds import average_is_quick, bounds
+from cachesim.analysis.compare import YOURS, Choice, Comparison
+from cachesim.formats.tables import as_csv, latex_text
+from cachesim.units import exact, show_count, show_ratio
+from cachesim.views.phrases import few, row_json
+
+HEAD = ("scheme", "M/N", "load", "gain", "F", "load/optimum", "")
+BOUND_NAMES = {
+    "cut_set": "cut-set",
+    "factor2": "factor 2",
+    "uncoded_worst": "optimum",
+    "uncoded_average": "its average",
+}
+_IN_FULL = 10**9
+
+Equals = Sequence[Choice]
+"""Choices with the same memory, load and F. The first names the row."""
+
+
+def table_rows(comparison: Comparison, every: bool) -> list[list[Choice]]:
+    return [[choice] for choice in comparison] if every else comparison.unbeaten()
+
+
+def lower_bounds(K: int, memory: Fraction, N: int | None) -> dict[str, Fraction]:
+    found = bounds(K, memory, N)
+    names = [name for name in BOUND_NAMES if name != "uncoded_average" or average_is_quick(K, found.N)]
+    return {name: getattr(found, name) for name in names}
+
+
+def text_row(equals: Equals) -> tuple[str, ...]:
+    choice = equals[0]
+    scheme = choice.scheme
+    others = dict.fromkeys(other.family for other in equals if other.family != choice.family)
+    remark = f"also {few(others, most=3)}" if others else ""
+    if choice.family == YOURS:
+        remark = "<- yours"
+    figures = show_ratio(scheme.memory_ratio), _number(scheme.load), _number(scheme.gain)
+    return scheme.expression, *figures, show_count(scheme.F, _IN_FULL), f"{float(choice.distance):.3f}", remark
+
+
+def _number(value: Fraction | None) -> str:
+    if value is None:
+        return "-"
+    return show_ratio(value) if value.denominator < 100 else f"{float(value):.5g}"
+
+
+def json_row(choice: Choice) -> dict[str, Any]:
+    return {**row_json(choice.scheme), "family": choice.family, "distance": float(choice.distance)}
+
+
+def comparison_csv(choices: Sequence[Choice]) -> str:
+    rows = [["scheme", "family", "K", "memory_ratio", "load", "gain", "log2_F", "distance"]]
+    for choice in choices:
+        scheme = choice.scheme
+        ratios = ["" if value is None else exact(value) for value in (scheme.memory_ratio, scheme.load, scheme.gain)]
+        floats = [repr(math.log2(scheme.F)), repr(float(choice.distance))]
+        rows.append([scheme.expression, choice.family, str(scheme.K), *ratios, *floats])
+    return as_csv(rows)
+
+
+def latex_table(comparison: Comparison, every: bool = False, rows: int | None = None) -> str:
+    """A comparison as a LaTeX `tabular` that needs no package. Your own schemes are in bold.
+
+    Args:
+        comparison: What `compare` returned.
+        every: List every row, and not only those that no other beats.
+        rows: The most rows. The default is all.
+    """
+    head = r"Scheme & $M/N$ & Load $R$ & Gain & $F$ & $R/R^\star$ \\"
+    body = [" & ".join(_latex_cells(equals[0])) + r" \\" for equals in table_rows(comparison, every)[:rows]]
+    return "\n".join(
+        [
+            r"\begin{tabular}{@{}p{0.36\linewidth}rrrrr@{}}",
+            r"\hline",
+            head,
+            r"\hline",
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+    )
+
+
+def _latex_cells(choice: Choice) -> Iterator[str]:
+    scheme = choice.scheme
+    name = latex_text(scheme.expression)
+    if scheme.construction.parts and choice.family != YOURS:  # the whole expression would pass the margin
+        calls = (part.scheme.call for part in scheme.parts)
+        parts = (f"{call.function.__name__}({', '.join(str(v) for _, v in call.keywords)})" for call in calls if call)
+        name = latex_text(" + ".join(parts))
+    if choice.family == YOURS:
+        name = rf"\textbf{{{name}}}"
+    yield rf"\raggedright {{{name}}}"
+    memory = scheme.memory_ratio
+    yield f"${memory}$" if memory.denominator < 1000 else _decimal(memory)
+    yield _decimal(scheme.load)
+    yield _decimal(scheme.gain)
+    yield f"${scheme.F}$" if scheme.F < 10**7 else f"$2^{{{math.log2(scheme.F):.1f}}}$"
+    yield _decimal(choice.distance)
+
+
+def _decimal(value: Fraction | None) -> str:
+    if value is None:
+        return "--"
+    return f"${float(value):.5f}$" if 0 < value < Fraction(1, 100) else f"${float(value):.3f}$"
