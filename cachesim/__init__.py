@@ -20,6 +20,7 @@ from cachesim.progress import show_progress as show_progress
 from cachesim.schemes.families.cyclic import cyclic as cyclic
 from cachesim.schemes.families.decentralized import decentralized as decentralized
 from cachesim.schemes.families.disjoint import disjoint as disjoint
+from cachesim.schemes.families.exchange import exchange as exchange
 from cachesim.schemes.families.flexible import (
     flexible as flexible,
     partition as partition,
@@ -67,7 +68,7 @@ __version__ = "0.1.0"
 _LAZY = {
     "analysis.bounds": ("Bounds", "acyclic_bound", "bounds"),
     "analysis.check": ("check",),
-    "analysis.compare": ("Choice", "compare"),
+    "analysis.compare": ("Choice", "Comparison", "compare"),
     "analysis.planner.plan": ("Plan", "plan"),
     "analysis.sample": ("Sample", "check_sample"),
     "analysis.slot_bounds": ("least_slots",),
@@ -80,6 +81,8 @@ _LAZY = {
     "network.receiver": ("Reception", "receive"),
     "network.sender": ("Transmission", "send"),
     "views.result_plots": ("plot_loads", "plot_sweep"),
+    "views.comparison": ("latex_table",),
+    "views.scheme_plots": ("plot_comparison", "plot_plan"),
     "views.explanation": ("explain",),
     "experiments.replay.results": ("CodedResult", "Conditions", "Replay", "ReplayResult"),
     "experiments.replay.saving": ("Saving",),
@@ -103,7 +106,7 @@ _LAZY = {
 if _TYPE_CHECKING:
     from cachesim.analysis.bounds import Bounds as Bounds, acyclic_bound as acyclic_bound, bounds as bounds
     from cachesim.analysis.check import check as check
-    from cachesim.analysis.compare import Choice as Choice, compare as compare
+    from cachesim.analysis.compare import Choice as Choice, Comparison as Comparison, compare as compare
     from cachesim.analysis.planner.plan import Plan as Plan, plan as plan
     from cachesim.analysis.sample import Sample as Sample, check_sample as check_sample
     from cachesim.analysis.slot_bounds import least_slots as least_slots
@@ -136,6 +139,7 @@ if _TYPE_CHECKING:
     from cachesim.network.sender import Transmission as Transmission, send as send
     from cachesim.pda.conditions import Violation as Violation
     from cachesim.schemes.catalogue import Family as Family, families as families
+    from cachesim.views.comparison import latex_table as latex_table
     from cachesim.views.explanation import explain as explain
     from cachesim.views.export import write_pda as write_pda
     from cachesim.views.page.explore import Page as Page, explore as explore
@@ -143,6 +147,7 @@ if _TYPE_CHECKING:
     from cachesim.views.replay_plot import plot_replay as plot_replay
     from cachesim.views.replay_report import describe_replay as describe_replay
     from cachesim.views.result_plots import plot_loads as plot_loads, plot_sweep as plot_sweep
+    from cachesim.views.scheme_plots import plot_comparison as plot_comparison, plot_plan as plot_plan
 else:
     __all__ = sorted(
         [name for name, value in globals().items() if callable(value) and not name.startswith("_")]
