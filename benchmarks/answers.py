@@ -15,6 +15,7 @@ LINES = {
     "compare --users 7843 --memory 5/11": None,
     "compare --users 7843": None,
     "plan --users 23 --memory 0.37 --file-size 10MB": 2,
+    "plan --users 200 --memory 3/4 --file-size 10000KiB": 2,
     "plan --users 997 --memory 0.37 --file-size 1GB": 2,
     "plan --users 1000 --memory 0.9 --file-size 1GB": 2,
     "bench": 30,
