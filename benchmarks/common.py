@@ -30,11 +30,15 @@ class Row(NamedTuple):
 
     def cells(self) -> tuple[str, ...]:
         bounds = {"at least": self.at_least, "at most": self.at_most}
-        target = ", ".join(f"{words} {bound:.3g}" for words, bound in bounds.items() if bound is not None)
+        target = ", ".join(f"{words} {_figure(bound)}" for words, bound in bounds.items() if bound is not None)
         met = ""
         if target:
             met = "yes" if self.met else "**no**"
-        return self.what, f"{self.value:.3g} {self.unit}", target, met, self.detail
+        return self.what, f"{_figure(self.value)} {self.unit}", target, met, self.detail
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def seconds(*steps: Callable[[], object], repeats: int = 5) -> list[float]:
