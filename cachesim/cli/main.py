@@ -15,23 +15,13 @@ from cachesim import __version__
 from cachesim.cli.console import listening, tell
 from cachesim.errors import DecodeError, InputError
 
-COMMANDS = (
-    "run",
-    "schemes",
-    "info",
-    "build",
-    "check",
-    "place",
-    "deliver",
-    "decode",
-    "send",
-    "receive",
-    "simulate",
-    "replay",
-    "compare",
-    "plan",
-    "bench",
-)
+TASKS = {
+    "Decide what to use": ("replay", "plan", "compare"),
+    "Study an array": ("check", "info", "build", "schemes"),
+    "Measure on real bytes": ("run", "simulate", "bench"),
+    "Run each step by itself": ("place", "deliver", "decode", "send", "receive"),
+}
+COMMANDS = tuple(name for names in TASKS.values() for name in names)
 _OUT_OF_MEMORY = (
     "out of memory; --max-memory tells cachesim how much it may use, and under `ulimit -v` mapped files count too"
 )
@@ -47,9 +37,10 @@ class _Commands(click.Group):
         return import_module(f"cachesim.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        summaries = (import_module(f"cachesim.cli.{name}").command.get_short_help_str(100) for name in COMMANDS)
-        with formatter.section("Commands"):
-            formatter.write_dl(list(zip(COMMANDS, summaries, strict=True)))
+        for task, names in TASKS.items():
+            commands = {name: import_module(f"cachesim.cli.{name}").command for name in names}
+            with formatter.section(task):
+                formatter.write_dl([(name.ljust(8), one.get_short_help_str(100)) for name, one in commands.items()])
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
