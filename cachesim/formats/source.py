@@ -30,6 +30,10 @@ def read_scheme(text: PathLike) -> Scheme:
     return scheme_from(text, _read_pda)
 
 
+as_scheme.register(str, read_scheme)
+as_scheme.register(os.PathLike, read_scheme)
+
+
 def scheme_from(text: PathLike, read_array: Callable[[PathLike], PDA]) -> Scheme:
     return as_scheme(read_array(text)) if is_path(text) else parse_expression(str(text), read_array)
 

@@ -1,9 +1,10 @@
 """A scheme: exact parameters at once, and its array on first use."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, partial, singledispatch
 from itertools import groupby
 from typing import Any, NamedTuple, Unpack
 
@@ -219,7 +220,7 @@ class Scheme:
         return partial(self.call.function, **dict(self.call.keywords)), self.call.args
 
 
-SchemeLike = Scheme | PDA
+SchemeLike = Scheme | PDA | str | os.PathLike[str]
 
 
 def plain(K: int, F: int, Z: int, S: int, build: Callable[[], Ints], **shortcuts: Unpack[Shortcuts]) -> Scheme:
@@ -227,11 +228,13 @@ def plain(K: int, F: int, Z: int, S: int, build: Callable[[], Ints], **shortcuts
     return Scheme(F, S, Fraction(S, F), (Group(K, Z, Fraction(Z, F)),), Construction(build, shortcuts))
 
 
+@singledispatch
 def as_scheme(given: SchemeLike) -> Scheme:
+    """What a caller gave for a scheme. An expression may name a file, so `formats.source` registers text and paths."""
     if isinstance(given, Scheme):
         return given
     if not isinstance(given, PDA):
-        raise InputError(f"expected a scheme or a PDA, got {clip(repr(given))}")
+        raise InputError(f"expected a scheme or a PDA, or an expression or a path for one, got {clip(repr(given))}")
     runs = ((sum(1 for _ in run), Z) for Z, run in groupby(given.stars.tolist()))
     groups = tuple(Group(users, Z, Fraction(Z, given.F)) for users, Z in runs)
     return Scheme(
