@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cachesim.analysis.bounds import acyclic_bound, check_files
+from cachesim.analysis.planner.standing import standing
 from cachesim.analysis.verdict import Verdict
 from cachesim.errors import InputError, LimitError
 from cachesim.formats.arrays.headers import Header
@@ -149,14 +150,14 @@ def _conditions(array: LabelledArray) -> Verdict:
 
 
 def _measured(verdict: Verdict, scheme: Scheme, N: int | None) -> Verdict:
-    """Add what only a decodable array has: Condition 1, a bound, and a run."""
+    """Add what only a decodable array has: Condition 1, bounds, and a run."""
     N = check_files(N, scheme.K)
     bound = acyclic_bound(scheme, N) if len(scheme.parts) == 1 else None
     lam, reason = _condition1(scheme)
     library = random_library([scheme], scheme.K, None, 0, about=8 * scheme.F)
     report = run(scheme, library, caches="own" if scheme.K * library.nbytes <= _OWN_CACHES else "shared")
     return replace(
-        verdict,
+        _with_standing(verdict) if len(scheme.parts) == 1 else verdict,
         decodable=report.ok,
         failing_users=report.failed,
         condition1=lam,
@@ -165,6 +166,17 @@ def _measured(verdict: Verdict, scheme: Scheme, N: int | None) -> Verdict:
         report=report,
         scheme=scheme,
     )
+
+
+def _with_standing(verdict: Verdict) -> Verdict:
+    """The bounds on S hold for PDAs alone."""
+    if not verdict.is_pda or not isinstance(verdict.Z, int):
+        return verdict
+    try:
+        found = standing(verdict.K, verdict.F, verdict.Z, verdict.S)
+    except LimitError:
+        return verdict
+    return replace(verdict, least_S=found.least_S, optimal=found.optimal, best_known=found.best_known)
 
 
 def _condition1(scheme: Scheme) -> tuple[int | None, str | None]:

@@ -47,6 +47,12 @@ class Verdict(Tabular):
     """For a file with a small array: its rows as they were read, in the file's own labels."""
     scheme: Scheme | None = None
     """What was run, with its tiers if it has any. None if C3 fails."""
+    least_S: int | None = None
+    """No PDA with this K, F and Z has fewer slots. This and the next two are None unless it is one array, and a PDA."""
+    optimal: bool | None = None
+    """True if S is `least_S`, False if we can build the same K, F and Z with fewer slots, and otherwise None."""
+    best_known: Scheme | None = None
+    """The plan for these users at no more memory and F. None if the search for it would be slow."""
 
     def __bool__(self) -> bool:
         return self.decodable
@@ -78,5 +84,9 @@ class Verdict(Tabular):
                 condition1=self.condition1,
                 condition2=self.condition2,
                 acyclic_bound=self.acyclic_bound,
+                least_S=self.least_S,
+                optimal=self.optimal,
+                best_known=self.best_known.expression if self.best_known else None,
+                best_known_load=self.best_known.load if self.best_known else None,
             )
         ]

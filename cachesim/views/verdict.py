@@ -13,12 +13,13 @@ _LISTED = 5
 _LABEL_WIDTH = 20
 _AS_THEY_ARE = (
     *("decodable", "is_pda", "regular", "condition1", "condition1_reason", "condition2", "undecodable_packets"),
-    *("transpose_is_pda", "acyclic_bound", "notes", "read_as", "cells"),
+    *("transpose_is_pda", "acyclic_bound", "notes", "read_as", "cells", "least_S", "optimal"),
 )
 
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
     report = verdict.report
+    best = verdict.best_known
     of_scheme = scheme_json(verdict.scheme) if verdict.scheme else {}
     return {
         **figures_json(verdict),
@@ -26,6 +27,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
         **{name: getattr(verdict, name) for name in _AS_THEY_ARE},
         "violations": [_violation_json(violation) for violation in verdict.violations],
         "failing_users": [user + 1 for user in verdict.failing_users],
+        "best_known": None if best is None else {"scheme": best.expression, "load": best.load},
         "decoded": None if report is None else report.decoded,
         "backend": None if report is None else report.backend,
     }
@@ -67,11 +69,36 @@ def verdict_fields(verdict: Verdict) -> list[Field]:
         ("load", ratio(verdict.load)),
         ("gain", f"{ratio(verdict.gain)} ({regular})"),
         ("bound", bound),
+        ("optimal", _optimal(verdict)),
+        ("best known", _best_known(verdict)),
         ("Condition 1", _condition1(verdict)),
         ("Condition 2", _condition2(verdict)),
         ("PDA", "yes: C1, C2 and C3 hold" if verdict.is_pda else f"no: it fails {broken}"),
         ("decodable", _decodable(verdict)),
     ]
+
+
+def _optimal(verdict: Verdict) -> str | None:
+    if verdict.least_S is None:
+        return None
+    if verdict.optimal:
+        return "yes: no PDA with this K, F and Z has fewer slots"
+    bound = f"any needs at least {plural(verdict.least_S, 'slot')}"
+    if verdict.optimal is None:
+        return f"not known: of PDAs with this K, F and Z, {bound}"
+    return f"no: we can build a PDA with this K, F and Z and fewer slots; {bound}"
+
+
+def _best_known(verdict: Verdict) -> str | None:
+    """An optimal array needs no comparison, unless a smaller F or shared memory has a lower load."""
+    best = verdict.best_known
+    if verdict.least_S is None or (verdict.optimal and (best is None or best.load >= verdict.load)):
+        return None
+    if best is None:
+        return "not searched for so many users; `plan` does that"
+    if best.load > verdict.load:
+        return f"this array; our best at no more memory and F is {best.expression}, with load {ratio(best.load)}"
+    return f"{best.expression} has load {ratio(best.load)}, at no more memory and F"
 
 
 def _condition1(verdict: Verdict) -> str | None:

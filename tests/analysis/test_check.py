@@ -11,7 +11,7 @@ import pytest
 
 import cachesim as cs
 from cachesim.pda.phi import Phi
-from cachesim.views.verdict import reading_lines, verdict_fields
+from cachesim.views.verdict import reading_lines, verdict_fields, verdict_json
 
 
 def test_a_pda():
@@ -182,3 +182,22 @@ def test_commands_choose_among_several_arrays(command, tmp_path):
     (tmp_path / "a").write_text("A = [0 1; 1 0];\nB = [0 1 2; 1 0 3; 2 3 0];")
     program = [sys.executable, "-m", "cachesim", command, tmp_path / "a", "--array", "2", "--json"]
     assert json.loads(subprocess.run(program, capture_output=True, check=True).stdout)["K"] == 3
+
+
+def test_is_my_array_good():
+    best = cs.check(model.mn(4, 2))
+    assert (best.least_S, best.optimal, best.best_known.load) == (4, True, Fraction(2, 3))
+    assert dict(verdict_fields(best))["optimal"].startswith("yes")
+
+    fresh = iter(range(1, 99))
+    wasteful = cs.check([[label and next(fresh) for label in row] for row in model.mn(4, 2)])
+    assert (wasteful.S, wasteful.least_S, wasteful.optimal) == (12, 4, False)
+    assert verdict_json(wasteful)["best_known"] == {"scheme": "mn(K=4, t=2)", "load": Fraction(2, 3)}
+    assert "mn(K=4, t=2) has load 2/3" in dict(verdict_fields(wasteful))["best known"]
+    assert cs.check([[0, 0]]).optimal and cs.check([[1, 2]]).optimal
+
+
+@pytest.mark.parametrize("given", [[[0, 1], [1, 2]], [[0, 1], [1, 0], [0, 2]], "share(mn(4,1), mn(4,2), 3/8)"])
+def test_only_one_pda_is_judged_against_the_bound(given):
+    fields = verdict_json(cs.check(given))
+    assert (fields["least_S"], fields["optimal"], fields["best_known"]) == (None, None, None)
