@@ -1,0 +1,112 @@
+"""`cachesim replay`, as a user meets it."""
+
+import csv
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import cachesim as cs
+
+SMALL = ("--demand", "uniform", "--files", 20, "--requests", 400, "--file-size", 600)
+GIVEN = ("--scheme", "mn(4, 2)", "--cache", "50%")
+
+
+def trace(text):
+    Path("trace.csv").write_text(text)
+    return "trace.csv"
+
+
+def test_json_has_a_scheme_that_runs(cli):
+    found = cli("replay", *SMALL, *GIVEN, "--json").json
+    assert [found[key] for key in ("requests", "items", "windows", "cache_bytes")] == [400, 20, 50, 6000]
+    assert (found["winner"], found["verified_windows"], found["failures"]) == ("coded", 8, 0)
+    assert list(found["strategies"]) == ["none", "popular", "lru", "coded"]
+    coded = found["strategies"]["coded"]
+    ran = cli("run", coded["scheme"], "--files", 20, "--file-size", 600, "--json").json
+    assert max(ran["cache_bytes"]) == coded["largest_cache_bytes"] == 6000
+
+
+def test_the_report_ends_with_the_expression(cli):
+    lines = cli("replay", *SMALL, *GIVEN).out.splitlines()
+    assert lines[-1].split(None, 1) == ["scheme", "tiered(mn(K=4, t=2), coded=20)"]
+    assert any("Coded caching wins" in line and "95% interval" in line for line in lines)
+
+
+def test_a_few_windows_name_no_winner(cli):
+    out = cli("replay", *SMALL, *GIVEN, "--learn", "19/20").out
+    assert "Too close to call" in out
+    assert "wins" not in out
+
+
+def test_a_sweep_is_the_same_in_workers(cli):
+    sweep = ("replay", *SMALL, "--users", "4,2", "--cache", "10%,50%")
+    cli(*sweep, "--out", "one.csv", "--plot", "sweep.svg")
+    cli(*sweep, "--out", "two.csv", "--jobs", 2)
+    rows = list(csv.DictReader(Path("one.csv").read_text().splitlines()))
+    assert [(row["users"], row["cache_bytes"]) for row in rows] == [(K, C) for K in "24" for C in ("1200", "6000")]
+    assert Path("two.csv").read_text() == Path("one.csv").read_text()
+    assert Path("sweep.svg").stat().st_size
+
+
+def test_the_picture_shows_the_results():
+    with ThreadPoolExecutor(2) as pool:
+        done = cs.replay(
+            None, 4, [600, 1800], demand={"a": 3, "b": 2, "c": 1, "d": 1}, requests=80, file_size=600, executor=pool
+        )
+    ax = Figure().subplots()
+    assert cs.plot_replay(done, ax=ax) is ax
+    drawn = {line.get_label(): (line.get_ydata() * 1024).tolist() for line in ax.lines}
+    assert drawn["LRU"] == [row["lru_bytes"] for row in done.records()]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "sent", "words"),
+    [
+        ("item,size\n" + "a,10\n" * 16, ("--cache", "100%"), [20, 0, 0, 0], "A tie"),
+        ("item,size\n" + "a,10\n" * 16, (), [20, 20, 20, 20], "A tie"),
+        ("item,size\na,10\n", (), [10, 10, 10, 10], "A tie"),
+        ("item,size\na,10\nb,20\na,10\n", ("--learn", 0), [30, 30, 30, 30], "nothing foretold"),
+        ("item,size\na,0\nb,0\na,0\nc,0\n", (), [0, 0, 0, 0], "0 bytes"),
+        ("item\na\nb\na\nb\n", ("--cache", 0), [2 << 20] * 4, "taken to be 1 MiB"),
+        ("time,item,size\n5,a,9\n6,a,9\n9,a,9\n2,a,9\n", ("--window", "1s"), [18] * 4, "time runs backwards"),
+    ],
+)
+def test_degenerate_traces_get_a_result(cli, text, options, sent, words):
+    command = ("replay", trace(text), "--users", 4, *options)
+    assert [one["sent_bytes"] for one in cli(*command, "--json").json["strategies"].values()] == sent
+    plain = cli(*command)
+    assert words in plain.out + plain.err
+
+
+def test_sizes_come_from_a_library(cli):
+    Path("files").mkdir()
+    Path("files/a.bin").write_bytes(bytes(30))
+    Path("files/b.bin").write_bytes(bytes(12))
+    command = ("replay", "trace.csv", "--users", 2, "--library", "files", "--json")
+    trace("item\na.bin\nb.bin\na.bin\nb.bin\n")
+    assert cli(*command).json["strategies"]["none"]["sent_bytes"] == 42
+    trace("item\na.bin\nc.bin\n")
+    assert "'c.bin'" in cli(*command, status=2).err
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (("--users", 0), "users must be at least 1"),
+        (("--cache", "120%"), "up to 100%"),
+        (("--window", "soon"), "such as 500ms"),
+        (("--window", "1s"), "--time-column"),
+        (("--learn", 1), "none to measure"),
+        (("--min-packet", 0), "at least 1"),
+        (("--demand", "uniform"), "either a trace"),
+        (("--files", 3), "--files is for a trace that is drawn"),
+        (("--scheme", "mn(3, 1)"), "is for 3 users"),
+        (("--scheme", "tiered(mn(4, 2), whole=2)"), "more than --cache"),
+        (("--out", "trace.csv"), "what the replay reads"),
+        (("--file-size", "4000PiB"), "too much to count"),
+    ],
+)
+def test_bad_input_names_its_cause(cli, options, words):
+    assert words in cli("replay", trace("item\na\nb\na\nb\n"), "--users", 4, *options, status=2).err
