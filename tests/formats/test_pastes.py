@@ -178,3 +178,7 @@ def test_a_faulty_array_does_not_hide_the_next(tmp_path):
     assert cs.read_pda(tmp_path / "a", array=2).array.tolist() == P
     with pytest.raises(cs.InputError, match="there is no array 3\n  1: P at line 1, cannot be read"):
         cs.read_pda(tmp_path / "a", array=3)
+
+
+def test_a_named_column_that_is_empty_gets_a_note():
+    assert "column headed 'user3', which is empty" in parse_array(b"user1,user2,user3\n*,1,\n1,*,").notes[-1]

@@ -90,6 +90,8 @@ def tabulate(grid: Grid, keep_blank: bool, keep_heading: bool) -> Table:
         above = ["", *rows.pop(0).cells]
     elif above and len(above) == width - 1:
         above = ["", *above]
+    elif above and width < len(above) == next(len(row.cells) for row in grid.rows if row.line == rows[0].line):
+        notes.append(f"left out the column headed {clip(above[-1], 40)!r}, which is empty; --star '' reads it as stars")
     heading = [canonical(cell[:MAX_CELL]) for cell in above] if above and len(above) == width else None
     table = replace(_rectangle(rows, width, unit), notes=notes, heading=heading)
     if "" in table.words and not keep_blank:
