@@ -25,9 +25,10 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     except ImportError:
         raise InputError('--scheduler needs dask.distributed: run pip install ".[cluster]" in the checkout') from None
     with ExitStack() as stack:
-        dask_log = logging.getLogger("distributed")  # it would add tracebacks to our one message
-        stack.callback(dask_log.setLevel, dask_log.level)
-        dask_log.setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "distributed.client"):  # they would add tracebacks to our one message
+            dask_log = logging.getLogger(name)
+            stack.callback(dask_log.setLevel, dask_log.level)
+            dask_log.setLevel(logging.CRITICAL + 1)
         try:
             client: Any = Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:

@@ -1,3 +1,4 @@
+import logging
 import os
 import pickle
 import shutil
@@ -146,8 +147,11 @@ def test_a_cluster_that_lacks_the_package_and_then_loses_its_worker_and_its_sche
             victim.wait()
             yield int
 
+        logged = []
+        monkeypatch.setattr(logging.getLogger("distributed.client"), "handle", logged.append)
         with cluster.cluster(address) as (executor, width):
             with pytest.raises(WorkerError, match="has had no worker"):
                 list(run_tasks(CALL_EACH, kill(worker), width, executor))
             with pytest.raises(WorkerError, match="scheduler"):
                 list(run_tasks(CALL_EACH, kill(scheduler), width, executor))
+        assert not logged  # Dask would print a traceback
