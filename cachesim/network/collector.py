@@ -17,8 +17,9 @@ from cachesim.units import plural, show_size
 
 _log = logging.getLogger("cachesim")
 
-_MOST_ASSEMBLIES = 4
-"""Broadcasts for other demands may share the group, and a stray datagram must not displace the real one."""
+_MOST_SENDERS = 4
+"""Broadcasts for other demands may share the group. This many, those last heard, are never displaced."""
+_MOST_ASSEMBLIES = 2 * _MOST_SENDERS
 _LONGEST_PASS = 12
 """One pass has at most about this many datagrams for each that is needed."""
 
@@ -34,7 +35,7 @@ class Collector:
         self._max_size = max_size
         self._folder = folder
         self._read_header = lru_cache(maxsize=64)(read_header)  # a part's datagrams all begin alike
-        self._assemblies: dict[Identity, Assembly] = {}
+        self._assemblies: dict[Identity, Assembly] = {}  # the one last heard comes last
         self._useless_in_a_row = 0
         self._for_other_caches = 0
         self._refusal: LimitError | None = None
@@ -55,9 +56,10 @@ class Collector:
         if identity.session != self._session:
             self._for_other_caches += 1
             return self._ignore()
-        assembly = self._assemblies.get(identity) or self._begin(identity)
+        assembly = self._assemblies.pop(identity, None) or self._begin(identity)
         if assembly is None:
             return self._ignore()
+        self._assemblies[identity] = assembly
 
         if not assembly.add(part, datagram):
             # What we lack may be a whole pass away. Repeats beyond that will never bring it.
@@ -100,10 +102,11 @@ class Collector:
             self._refusal = LimitError(refusal)
             return None
         if len(self._assemblies) == _MOST_ASSEMBLIES:
-            emptiest = min(self._assemblies, key=lambda other: _progress(self._assemblies[other]))
+            # By progress alone, abandoned broadcasts would keep new ones out. By age alone, strays would win.
+            longest_silent = list(self._assemblies)[:-_MOST_SENDERS]
+            emptiest = min(longest_silent, key=lambda other: _progress(self._assemblies[other]))
             self._assemblies.pop(emptiest).close()
-        self._assemblies[identity] = Assembly(identity.file_bytes, self._folder)
-        return self._assemblies[identity]
+        return Assembly(identity.file_bytes, self._folder)
 
     def _refuse(self, file_bytes: int) -> str | None:
         claim = f"the broadcast says that it has {show_size(file_bytes)}"

@@ -5,6 +5,7 @@ import random
 import tempfile
 from contextlib import closing, contextmanager
 from fractions import Fraction
+from itertools import product
 from math import comb
 from pathlib import Path
 from types import SimpleNamespace
@@ -162,6 +163,21 @@ def test_many_claims_under_the_limit_take_little_and_displace_nothing():
         assert len(files) <= 8
         assert sum(path.stat().st_size for path in files) < 10_000
     assert decoded([datagram for pair in zip(AIR, claims, strict=True) for datagram in pair]) == LIBRARY[1]
+
+
+@pytest.mark.parametrize("abandoned", [0, 3, 20])
+@pytest.mark.parametrize("senders", [2, 4])
+def test_abandoned_broadcasts_do_not_crowd_out_those_being_sent(abandoned, senders):
+    demands = list(product(range(3), repeat=3))
+    halves = [datagram for demand in demands[:abandoned] for datagram in on_air(demand)[1][: NEEDED // 2]]
+    passes = [on_air((2, 1, 2))[1], *(on_air(demand)[1] for demand in [(2, 2, 0), (2, 2, 1), (2, 2, 2)])]
+    in_turn = [datagram for turn in zip(*passes[:senders], strict=True) for datagram in turn]
+    assert decoded(halves + in_turn) == LIBRARY[1]
+
+
+def test_a_flood_of_strays_does_not_displace_a_broadcast_that_has_begun():
+    strays = [claim(1000, tag=number.to_bytes(6)) for number in range(50)]
+    assert decoded([*AIR[: NEEDED - 1], *strays, AIR[NEEDED - 1]]) == LIBRARY[1]
 
 
 def test_only_what_could_help_puts_off_the_timeout():
