@@ -38,6 +38,7 @@ class Collector:
         self._assemblies: dict[Identity, Assembly] = {}  # the one last heard comes last
         self._useless_in_a_row = 0
         self._for_other_caches = 0
+        self._malformed = 0
         self._refusal: LimitError | None = None
         self._damage: DecodeError | None = None
 
@@ -51,10 +52,11 @@ class Collector:
         if found is None:
             return self._ignore()
         identity, part = found
-        if len(datagram) != part.datagram_bytes or symbol_number(datagram) >= part.symbol_limit:
-            return self._ignore()
         if identity.session != self._session:
             self._for_other_caches += 1
+            return self._ignore()
+        if len(datagram) != part.datagram_bytes or symbol_number(datagram) >= part.symbol_limit:
+            self._malformed += 1
             return self._ignore()
         assembly = self._assemblies.pop(identity, None) or self._begin(identity)
         if assembly is None:
@@ -79,6 +81,11 @@ class Collector:
             return DecodeError(_too_much_lost(best))
         if self._refusal:
             return self._refusal
+        if self._malformed:
+            return DecodeError(
+                f"{plural(self._malformed, 'datagram')} for this cache came {where}, but cut short or altered; "
+                "check that any relay or tunnel on the way passes packets of 1,500 bytes unchanged"
+            )
         if self._for_other_caches:
             return InputError(
                 f"{plural(self._for_other_caches, 'datagram')} came {where}, all for another library or scheme than "

@@ -134,6 +134,14 @@ def test_the_advice_is_for_the_worst_part(monkeypatch):
         assert "send with --repeat" in str(late.failure("here"))
 
 
+@pytest.mark.parametrize("change", [lambda datagram: datagram[:-1], lambda datagram: datagram + b"x"])
+def test_datagrams_of_the_wrong_length_are_not_called_foreign(change):
+    with hearing(map(change, AIR)) as listener:
+        error = listener.failure("here")
+    assert isinstance(error, cs.DecodeError)
+    assert str(error).startswith(f"{len(AIR)} datagrams for this cache came here, but cut short or altered")
+
+
 def test_another_library_is_named():
     with hearing(on_air(library=cs.Library.random(3, 30_000, seed=2))[1]) as listener:
         assert "another library or scheme" in str(listener.failure("here"))
