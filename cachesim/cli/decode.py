@@ -31,8 +31,13 @@ def command(cache_path: str, broadcast_path: str, out: str, threads: int, as_jso
     """
     from cachesim.formats.broadcast_file import decode_to_file, load_broadcast
     from cachesim.formats.cache_file import load_cache
+    from cachesim.formats.container import WrongKindError
 
-    cache, broadcast = load_cache(cache_path), load_broadcast(broadcast_path)
+    try:
+        cache = load_cache(cache_path)
+        broadcast = load_broadcast(broadcast_path)
+    except WrongKindError as error:
+        raise InputError(f"{error}; decoding takes the cache first, then the broadcast") from None
     if Path(out).exists() and any(map(Path(out).samefile, (cache_path, broadcast_path))):
         raise InputError(f"{out} is one of the inputs; choose another output")
     note_missing_kernel()

@@ -33,6 +33,10 @@ _BEST_DEFLATE = 1032
 """No zlib stream expands more than this many times."""
 
 
+class WrongKindError(InputError):
+    """A sound file, but a cache where a broadcast is needed, or the reverse."""
+
+
 class FileSize(NamedTuple):
     header_bytes: int
     payload_bytes: int
@@ -121,9 +125,7 @@ class Container:
             raise self.damaged("its checksum does not match its bytes")
         found = self.text("format").removeprefix("cachesim-")
         if found != kind:
-            raise InputError(
-                f"{path} is a {clip(found)} file, not a {kind} file; decoding takes the cache first, then the broadcast"
-            )
+            raise WrongKindError(f"{path} is a {clip(found)} file, not a {kind} file")
         self._sections = {name: data[8 + length + low : 8 + length + high] for name, (low, high) in spans.items()}
         self.fingerprints = Fingerprints(self.text("library"), self.text("scheme"))
 

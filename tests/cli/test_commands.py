@@ -209,3 +209,17 @@ def test_bad_input_gets_one_message_and_status_2(cli, line, cause):
 def test_a_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(__import__("sys").modules, "distributed", None)
     assert "[cluster]" in cli("simulate", "mn(2,1)", "--scheduler", "tcp://127.0.0.1:1", status=2).err
+
+
+def test_only_decode_explains_the_order_of_its_files(cli):
+    Path("file").write_bytes(b"coded caching")
+    cli("place", "mn(2,1)", "file", "--out", ".")
+    cli("deliver", "mn(2,1)", "file", "--out", "air")
+    not_a_cache = "error: air is a broadcast file, not a cache file"
+    not_a_broadcast = "error: user-1.cache is a cache file, not a broadcast file"
+    hint = "; decoding takes the cache first, then the broadcast"
+    assert cli("decode", "air", "user-1.cache", "--out", "x", status=2).err == f"{not_a_cache}{hint}\n"
+    assert cli("decode", "user-1.cache", "user-1.cache", "--out", "x", status=2).err == f"{not_a_broadcast}{hint}\n"
+    assert cli("receive", "air", "--out", "x", status=2).err == f"{not_a_cache}\n"
+    pytest.importorskip("raptorq")
+    assert cli("send", "user-1.cache", status=2).err == f"{not_a_broadcast}\n"
