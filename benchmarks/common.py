@@ -56,10 +56,10 @@ def quietly(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
-def peak_memory(child: subprocess.Popen) -> int:
-    """Wait for a process, and return its peak anonymous memory, sampled every 5 ms. Linux only."""
+def peak_memory(child: subprocess.Popen, until: Callable[[], bool] = lambda: False) -> int:
+    """A process's peak anonymous memory, sampled every 5 ms until it ends or `until` says so. Linux only."""
     peak = 0
-    while child.poll() is None:
+    while child.poll() is None and not until():
         with suppress(OSError, IndexError):
             status = Path(f"/proc/{child.pid}/status").read_text()
             peak = max(peak, int(status.split("RssAnon:")[1].split()[0]) << 10)

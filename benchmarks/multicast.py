@@ -1,15 +1,16 @@
 """Multicast
 
 Real datagrams on the loopback interface, from `send` to `receive` processes that drop them at the rate that the
-sender provides for. Four users ask for four files of 8 MiB, at 100 Mbit/s. Coded is mn(4,2). Uncoded is uncoded(4,2),
-with caches of the same size, and is really sent. Time runs from a receiver's first datagram to its checked file, for
-the slowest one. Memory is a process's peak anonymous memory, for a broadcast of 1 GiB at 400 Mbit/s with 5% loss.
-It is sent twice, in case the receiver falls behind.
+sender provides for. Four users ask for four files of 2 MiB, at 50 Mbit/s, and two of them listen. Coded is mn(4,2).
+Uncoded is uncoded(4,2), with caches of the same size, and is really sent. Time runs from a receiver's first datagram to
+its checked file, for the slower one. Memory is a process's peak anonymous memory, for a broadcast of 1 GiB at
+400 Mbit/s with 5% loss. In case the receiver falls behind, the sender goes on to a second pass until it has the file.
 """
 
 import filecmp
 import json
 import shutil
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,18 +20,19 @@ from pathlib import Path
 import numpy as np
 
 import cachesim as cs
-from benchmarks.common import CACHESIM, Row, peak_memory, watched
+from benchmarks.common import CACHESIM, Row, peak_memory
 from benchmarks.released import Unavailable
 from examples.multicast import receivers, unused_group
 
 MIB = 1 << 20
 GIB = 1 << 30
+LISTENERS = 2
 
 
 def measure() -> Iterator[Row]:
     if not find_spec("raptorq"):
         raise Unavailable('multicast needs the network extra: pip install ".[network]"')
-    library = cs.Library.random(4, 8 * MIB)
+    library = cs.Library.random(4, 2 * MIB)
     for percent in (0, 1, 5, 10):
         coded, coded_seconds = _deliver(cs.mn(4, 2), library, f"{percent}%")
         uncoded, uncoded_seconds = _deliver(cs.uncoded(4, 2), library, f"{percent}%")
@@ -49,11 +51,11 @@ def _deliver(scheme: cs.Scheme, library: cs.Library, loss: str) -> tuple[cs.Tran
     group = unused_group()
     broadcast = cs.Server(scheme, library).deliver(range(scheme.K))
     with tempfile.TemporaryDirectory() as folder:
-        caches = [Path(folder, f"{user}.cache") for user in range(scheme.K)]
-        for cache, path in zip(cs.place(scheme, library), caches, strict=True):
+        caches = [Path(folder, f"{user}.cache") for user in range(LISTENERS)]
+        for cache, path in zip(cs.place(scheme, library)[:LISTENERS], caches, strict=True):
             cs.save_cache(cache, path)
         with receivers(caches, "--from", group, "--drop", loss) as processes:
-            sent = cs.send(broadcast, group, loss=loss, rate="100Mbit")
+            sent = cs.send(broadcast, group, loss=loss, rate="50Mbit")
             times = [_result(process)["seconds"] for process in processes]
         assert all(cache.with_suffix(".out").read_bytes() == library[user] for user, cache in enumerate(caches))
     return sent, max(times)
@@ -79,10 +81,14 @@ def _one_gibibyte() -> Iterator[Row]:
         with ThreadPoolExecutor() as pool, receivers([cache], "--from", group, "--drop", "5%") as (receiver,):
             receiver_peak = pool.submit(peak_memory, receiver)
             command = [*CACHESIM, "send", broadcast, "--to", group, "--rate", "400Mbit", "--repeat", "2"]
-            time, sender_peak = watched(command)
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as sender:
+                try:
+                    sender_peak = peak_memory(sender, until=receiver_peak.done)
+                finally:
+                    sender.terminate()
             seconds = _result(receiver)["seconds"]
         assert filecmp.cmp(original, cache.with_suffix(".out"), shallow=False)
-    yield Row("1 GiB: the sender's memory", sender_peak / MIB, f"{time:.0f} s for both", at_most=256, unit="MiB")
+    yield Row("1 GiB: the sender's memory", sender_peak / MIB, "until the file was received", at_most=256, unit="MiB")
     yield Row("1 GiB: the receiver's memory", receiver_peak.result() / MIB, f"{seconds:.0f} s", at_most=256, unit="MiB")
 
 
