@@ -36,7 +36,13 @@ def binomial(n: int, k: int) -> int:
     share = k / n
     tail = -math.log2(1 - share) * (1 - share) / share if share > 1e-12 else math.log2(math.e)
     _check_bits(min(k, 1 << 200) * (math.log2(n) - math.log2(k) + tail))
-    return math.comb(n, k)
+
+    # `math.comb` would take seconds in one call, in which neither Ctrl-C nor the progress clock could run.
+    value = 1
+    for chosen in range(0, k, 256):
+        more = min(256, k - chosen)
+        value = value * math.perm(n - chosen, more) // math.perm(chosen + more, more)  # C(n, chosen + more)
+    return value
 
 
 @lru_cache(maxsize=4)
