@@ -157,8 +157,10 @@ def name_the_output(error: OSError, path: PathLike) -> None:
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse a read-only file. A rename would replace it all the same, and root could write to it."""
+    """Refuse a path below a file, and a read-only file, which a rename would replace and root could write to."""
     where = Path(path)
+    if blocker := next((folder for folder in where.parents if folder.is_file()), None):
+        raise InputError(f"cannot write {path}: {blocker} is a file, not a folder")
     if where.is_file() and not (where.stat().st_mode & 0o222 and os.access(where, os.W_OK)):
         raise InputError(f"cannot write {path}: it is read-only, and is left as it is")
 

@@ -77,3 +77,9 @@ def test_an_open_descriptor_is_appended_to_by_any_of_its_names(tmp_path):
         with pytest.raises(cs.InputError, match="regular file"):
             cs.simulate(cs.mn(2, 1), out=tmp_path / "link")
     assert (tmp_path / "log").read_bytes() == b"old one two"
+
+
+def test_a_file_in_place_of_a_folder_is_named(tmp_path):
+    write(tmp_path / "a")
+    with pytest.raises(cs.InputError, match="a is a file, not a folder"):
+        write(tmp_path / "a/b/c")
