@@ -106,3 +106,32 @@ def test_groups_weigh_a_mixed_product_against_serving_them_apart():
         ratios = [group.memory_ratio for group in scheme.groups for _ in range(group.users)]
         assert len(ratios) == 24 and max(ratios[:8]) <= Fraction(1, 2) and max(ratios) <= Fraction(3, 4)
         assert_runs(scheme, 25_600, 100)
+
+
+def test_a_family_is_shown_at_its_best():
+    assert cs.compare(36, "3/10", families="hypergraph")[0].scheme.load == Fraction(12, 5)
+
+
+def test_own_schemes_stand_among_the_unbeaten():
+    from cachesim.views.comparison import latex_table
+    from cachesim.views.scheme_plots import plot_comparison
+
+    found = cs.compare(8, "1/2", include=[cs.uncoded(8, 4).pda, "group(mn(2, 1), 4)"], max_F=20)
+    rows = found.unbeaten()
+    assert isinstance(found, list) and [row[0].family for row in rows].count("yours") == 2
+    costs = {(choice.scheme.load, choice.scheme.F) for choice in found}
+    unbeaten = {a for a in costs if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in costs)}
+    assert sorted((row[0].scheme.load, row[0].scheme.F) for row in rows if row[0].family != "yours") == sorted(unbeaten)
+    assert max(choice.scheme.F for choice in found) <= 20 and len(found.records()) == len(found)
+    assert latex_table(found).count(r"\textbf") == 2
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots()
+    assert plot_comparison(found, ax=axes) is axes
+    assert sum(line.get_label().startswith("yours") for line in axes.lines) == 2
+
+
+@pytest.mark.parametrize("wrong", [{"include": "mn(5, 2)"}, {"families": ["nm"]}, {"max_F": 0}])
+def test_compare_refuses(wrong):
+    with pytest.raises(cs.InputError):
+        cs.compare(4, "1/2", **wrong)

@@ -14,6 +14,7 @@ from cachesim.schemes.operators.widen import widen
 from cachesim.schemes.scheme import MAX_COUNTED_CELLS, Scheme
 
 _MAX_LAYERS = 32
+_KEPT_CELLS = 1 << 20
 
 
 def stretched(base: Scheme, K: int) -> Scheme:
@@ -75,6 +76,8 @@ class Arrays:
         if self.counted[row] or not self.usable[row]:
             return
         S = self._untrimmed(row).kept_slots(self.K)
+        if self._table["cells"][row] > _KEPT_CELLS:
+            del self._made[row]  # counting may have built its array, and few that are counted are chosen
         if S is None:
             self.usable[row] = False
         else:
