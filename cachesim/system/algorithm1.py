@@ -41,11 +41,14 @@ def decode(array: Array, cache: Cache, slots: dict[int, bytes], demand: Demand, 
     pieces = []
     for row_number, row in enumerate(array):
         label = row[user]
-        piece = cache[wanted, row_number] if label == 0 else slots[label]
+        if label == 0:
+            pieces.append(cache[wanted, row_number])
+            continue
         # Cancel the slot's other packets. Condition C3 says that this user has cached every one.
+        piece = slots[label]
         for j, other_row in enumerate(array):
             for k, n in enumerate(demand):
-                if other_row[k] == label != 0 and k != user and n is not None:
+                if other_row[k] == label and k != user and n is not None:
                     piece = xor(piece, cache[n, j])
         pieces.append(piece[:size])
     return b"".join(pieces)[:length]
