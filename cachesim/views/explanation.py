@@ -108,6 +108,8 @@ def _uncoded_tier(slots: SegmentSchedule) -> Iterator[str]:
     is_whole = slots.segment.tier == "whole"
     yield f"\n== {'cached whole' if is_whole else 'not cached'}: {files_line(slots.segment.files)} =="
     asked = slots.asked[0]
+    if (asked == IDLE).all():
+        yield "  nobody asks for one"
     for file in np.unique(asked[asked != IDLE]).tolist():
         users = users_line(np.flatnonzero(asked == file).tolist())
         yield f"  file {file + 1} {'is in the cache of' if is_whole else 'is sent once, plainly, for'} {users}"

@@ -39,7 +39,7 @@ class _Base:
         if found.phi is None:
             raise InputError(
                 f"product needs Condition 1, which {name} fails: {found.reason}. "
-                f"A regular base can be lifted first: product(lift({name}), m=2)"
+                f"A regular base with a gain of 2 or more can be lifted first: product(lift({name}), m=2)"
             )
         if not found:
             log.warning(

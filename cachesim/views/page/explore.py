@@ -101,7 +101,7 @@ def _figures(array: LabelledArray) -> list[tuple[str, str]]:
     stars = f"{array.Z}" if equal else f"{array.stars.min()} to {array.stars.max()}"
     figures = [
         (f"K = {array.K}", "users"),
-        (f"F = {array.F}", "packets in a file"),
+        (f"F = {array.F}", "packet in a file" if array.F == 1 else "packets in a file"),
         (f"Z = {stars}", "of them cached"),
         (f"S = {array.S}", "slots"),
         (f"M/N = {show_ratio(array.memory_ratio)}", "memory" if equal else "mean memory"),
