@@ -16,6 +16,7 @@ from cachesim.errors import (
 from cachesim.formats.source import read_scheme as read_scheme
 from cachesim.limits import use_limits as use_limits
 from cachesim.pda.array import PDA as PDA
+from cachesim.pda.star_rows import Condition1 as Condition1
 from cachesim.progress import show_progress as show_progress
 from cachesim.schemes.families.cyclic import cyclic as cyclic
 from cachesim.schemes.families.decentralized import decentralized as decentralized
