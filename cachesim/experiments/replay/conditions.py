@@ -4,7 +4,7 @@ import numpy as np
 
 from cachesim.experiments.popular import most_popular
 from cachesim.experiments.replay.results import Conditions
-from cachesim.experiments.replay.search import affordable_F, typical_size
+from cachesim.experiments.replay.search import affordable_F, allowed_F, typical_size
 from cachesim.experiments.replay.settings import MICROSECONDS, Setting
 from cachesim.experiments.replay.tiers import whole_items_only
 from cachesim.experiments.replay.traffic import Ranking, Traffic
@@ -32,9 +32,8 @@ def conditions_of(traffic: Traffic, ranking: Ranking, windows: Windows, setting:
         missed_bytes += missed_sizes.sum()
         padded_bytes += (np.maximum.reduceat(missed_sizes, starts[:-1]) * np.diff(starts)).sum()
 
-    typical = typical_size(ranking.cacheable(setting.catalogue))
-    allowed_F = typical // setting.min_packet
-    searched_F = min(allowed_F, affordable_F(traffic.past, setting.K))
+    possible_F = allowed_F(ranking, setting.catalogue, setting.min_packet)
+    searched_F = min(possible_F, affordable_F(traffic.past, setting.K))
     in_order = whole_items_only(setting.K, sizes[: ranking.seen], setting.cache_bytes).tiers.whole
     return Conditions(
         requested_bytes=int(sizes[windows.items].sum()),
@@ -42,9 +41,9 @@ def conditions_of(traffic: Traffic, ranking: Ranking, windows: Windows, setting:
         informed_popular_bytes=informed_bytes,
         active_receivers=active / windows.total,
         size_spread=float(padded_bytes / missed_bytes) if missed_bytes else 1.0,
-        typical_item_bytes=typical,
+        typical_item_bytes=typical_size(ranking.cacheable(setting.catalogue)),
         searched_F=None if setting.scheme else searched_F,
-        is_F_capped=not setting.scheme and searched_F < allowed_F,
+        is_F_capped=not setting.scheme and searched_F < possible_F,
         is_blocked=2 * int(sizes[:in_order].sum()) < int(sizes[held].sum()),
         mean_delay=_mean_delay(traffic, setting.window),
     )

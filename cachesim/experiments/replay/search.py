@@ -49,6 +49,14 @@ def typical_size(sizes: Ints) -> int:
     return int(np.median(sizes)) if len(sizes) else 0
 
 
+def allowed_F(ranking: Ranking, catalogue: Catalogue, min_packet: int) -> int:
+    """Into how many packets a typical item can be cut."""
+    for_seen = typical_size(ranking.cacheable("seen")) // min_packet
+    own = typical_size(ranking.cacheable(catalogue)) // min_packet
+    # Asking the planner is the slowest step of a search, so the catalogues share its answer if they nearly agree.
+    return for_seen if abs(own - for_seen) <= own // 16 else own
+
+
 def affordable_F(past: int, K: int) -> int:
     """The largest F that is searched, whatever the size of the items. Counting takes F steps for each request."""
     F = min((1 << 30) // max(past, 1), (1 << 23) // K, 1 << 16)
@@ -60,7 +68,7 @@ class Search:
 
     def __init__(self, traffic: Traffic, ranking: Ranking, setting: Setting, catalogue: Catalogue) -> None:
         self._setting = setting
-        self._past = traffic.past
+        self._max_F = min(allowed_F(ranking, catalogue, setting.min_packet), affordable_F(traffic.past, setting.K))
         self._final_sizes = ranking.cacheable(catalogue)
 
         ranked = int(traffic.past * RANKED_SHARE)
@@ -102,7 +110,7 @@ class Search:
     def _schemes(self) -> Iterator[Scheme]:
         """The planner's best arrays, and memory sharing between smaller ones, whose packets it cuts up further."""
         K = self._setting.K
-        max_F = min(typical_size(self._final_sizes) // self._setting.min_packet, affordable_F(self._past, K))
+        max_F = self._max_F
         if max_F < 2 or K < 2 or not self._setting.cache_bytes:
             return
         arrays = _envelope(K, max_F, limits.current())
