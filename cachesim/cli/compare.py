@@ -76,6 +76,10 @@ def command(
     else:
         say_table(view.HEAD, map(view.text_row, shown), text_columns=(0, 6))
         say("\nLoads are unpruned: every slot is sent. `plan` also repeats, trims and combines these families.")
+        if target is not None and max_F is None:
+            say(
+                "A family shares memory between its nearest members, or its best. --max-f tries every pair within an F."
+            )
         if lower:
             say(f"\nLower bounds for {files} files:")
             say_fields((f"  {view.BOUND_NAMES[name]}", ratio(value)) for name, value in lower.items())

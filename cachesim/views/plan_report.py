@@ -1,5 +1,6 @@
 """A plan in words, and as JSON."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -35,10 +36,23 @@ def winner_fields(plan: Plan) -> list[tuple[str, str | None]]:
     return [
         ("best", best.expression),
         ("load", ratio(best.load)),
+        ("", _padding_line(plan)),
         ("optimum", optimum),
         ("memory", memory_line(best)),
         ("packets", f"F = {best.F}, of at least {show_size(best.smallest_packet(plan.file_size))}"),
     ]
+
+
+def _padding_line(plan: Plan) -> str | None:
+    """What packets of whole bytes may add to the load, if that is over 1%."""
+    size = plan.file_size
+    sent = 0
+    for part in plan.best.parts:
+        length = math.ceil(part.stop * size) - math.ceil(part.start * size)
+        sent += part.scheme.S * -(-length // part.scheme.F)
+    if sent <= plan.best.load * size * Fraction(101, 100):
+        return None
+    return f"up to {sent / size:.4g} on these files, whose packets are rounded up to whole bytes"
 
 
 def alternatives(plan: Plan) -> list[tuple[str, ...]]:

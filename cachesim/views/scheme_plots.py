@@ -106,6 +106,9 @@ def _against_memory(axes: "Axes", comparison: Comparison) -> None:
         style: dict[str, Any] = {**series_style(len(drawn)), "ms": 5, "mfc": "none", "lw": 1}
         drawn.append(corners)
         ratios, loads = np.array(corners).T
+        if comparison.max_F is not None:  # sharing between two corners could pass that F, so draw none
+            axes.step(ratios, loads, where="post", label=name, **style)
+            continue
         # Memory sharing is a straight line, which a logarithmic axis bends.
         between = np.union1d(ratios, _GRID[(ratios[0] < _GRID) & (ratios[-1] > _GRID)])
         marked = np.searchsorted(between, ratios[:: len(ratios) // 12 + 1]).tolist()
