@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cachesim.formats.tables import as_markdown
-from paper import figures, tables
+from paper import figures, standing, tables
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
@@ -11,6 +11,7 @@ DOCS = HERE.parent / "docs"
 
 def main() -> None:
     figures.draw_7843(DOCS / "images")
+    figures.draw_file_sizes(DOCS / "images")
     page = (
         (HERE / "page.md")
         .read_text()
@@ -18,7 +19,9 @@ def main() -> None:
             table_1=tables.table_1(),
             scheme_a=tables.comparison(tables.SCHEME_A),
             scheme_b=tables.comparison(tables.SCHEME_B),
-            file_sizes=as_markdown(figures.draw_file_sizes(DOCS / "images")),
+            file_sizes=as_markdown(figures.file_size_table()),
+            round_requests=standing.round_requests(),
+            own_ground=standing.own_ground(),
         )
     )
     (DOCS / "paper.md").write_text(page)

@@ -61,16 +61,26 @@ def draw_7843(folder: Path) -> None:
             drawing.legend(loc="outside lower center", ncols=3, markerscale=3)
 
 
-def bytes_sent(scheme: cs.Scheme, size: int) -> int:
+def _run(scheme: cs.Scheme, size: int) -> cs.Report:
     report = cs.run(scheme, cs.Library.random(USERS, size), caches="shared", threads=2)
     assert report.ok
-    return report.sent_bytes
+    return report
 
 
-def draw_file_sizes(folder: Path) -> list[tuple[str, ...]]:
-    """Run each rival on files of each size. Returns the measured loads, as a table."""
+def file_size_table() -> list[tuple[str, ...]]:
+    """For each rival and file size: the measured load, and the share of the library in the fullest cache."""
+    rows = [("file size", *RIVALS)]
+    for size in (2**bits for bits in range(10, 26, 3)):
+        reports = (_run(scheme, size) for scheme in RIVALS.values())
+        cells = (f"{one.sent_bytes / size:.3f} ({max(one.cache_bytes) / (USERS * size):.0%})" for one in reports)
+        rows.append((show_size(size), *cells))
+    return rows
+
+
+def draw_file_sizes(folder: Path) -> None:
+    """Run each rival on files of each size."""
     sizes = [round(2 ** (step / 2)) for step in range(16, 51)]
-    loads = {name: [bytes_sent(scheme, size) / size for size in sizes] for name, scheme in RIVALS.items()}
+    loads = {name: [_run(scheme, size).sent_bytes / size for size in sizes] for name, scheme in RIVALS.items()}
     with figure(folder / "file-size.png", 6.5, 4) as drawing:
         axes = drawing.subplots()
         for name, scheme in RIVALS.items():
@@ -82,5 +92,3 @@ def draw_file_sizes(folder: Path) -> list[tuple[str, ...]]:
         axes.set_title(f"K = {USERS}, M/N = 1/3: measured on bytes (dotted: S/F)")
         axes.grid()
         axes.legend()
-    rows = [(show_size(size), *(f"{loads[name][i]:.3f}" for name in RIVALS)) for i, size in enumerate(sizes)]
-    return [("file size", *RIVALS), *rows[4::6]]
