@@ -45,7 +45,7 @@ class Choice(Tabular):
         """The row as one dict of plain values."""
         scheme = self.scheme
         figures = {name: getattr(scheme, name) for name in ("K", "memory_ratio", "load", "gain")}
-        sizes = {"log2_F": math.log2(scheme.F), "distance": self.distance}
+        sizes: dict[str, float | Fraction] = {"log2_F": math.log2(scheme.F), "distance": self.distance}
         return [record(scheme=scheme.expression, family=self.family, **figures, **sizes)]
 
     def __repr__(self) -> str:

@@ -98,7 +98,7 @@ def _against_memory(axes: "Axes", comparison: Comparison) -> None:
     K = comparison[0].scheme.K
     optimum = [float(Bounds(K, comparison[0].N, Fraction(i, len(_GRID))).uncoded_worst) for i in range(len(_GRID))]
     axes.plot(_GRID, optimum, **_OPTIMUM)
-    drawn = []
+    drawn: list[list[tuple[float, float]]] = []
     for name, choices in _curves(comparison).items():
         corners = _corners([choice.scheme for choice in choices])
         if not corners or corners in drawn:
