@@ -13,6 +13,8 @@ Ratio = Fraction | float | str
 
 _SIZE = re.compile(r"(\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})\s*(?:([kmgtp])(i?))?b?", re.IGNORECASE)
 _RATIO = re.compile(r"\d+\s*/\s*\d+|(\d+\.?\d*|\.\d+)(e-?\d{1,3})?")
+_SIMPLE_DENOMINATOR = 10**6
+_FLOAT_ROUNDING = 1e-14  # a decimal of up to seven places is further than this from every other simple fraction
 
 
 def whole(value: SupportsIndex, name: str, least: int | None = None) -> int:
@@ -49,7 +51,16 @@ def parse_ratio(ratio: Ratio, name: str = "memory") -> Fraction:
 
     >>> parse_ratio(0.37), parse_ratio("60%")
     (Fraction(37, 100), Fraction(3, 5))
+
+    A float stands for the simple fraction that it misses only by rounding.
+
+    >>> parse_ratio(1 / 3), parse_ratio(0.1 + 0.2)
+    (Fraction(1, 3), Fraction(3, 10))
     """
+    if isinstance(ratio, float) and 0 < ratio < 1:
+        simple = Fraction(ratio).limit_denominator(_SIMPLE_DENOMINATOR)
+        if math.isclose(simple, ratio, rel_tol=_FLOAT_ROUNDING):
+            return simple
     text = exact(ratio) if isinstance(ratio, Fraction) else str(ratio).strip()
     number = text.removesuffix("%").strip()
     try:
