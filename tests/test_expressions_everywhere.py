@@ -46,3 +46,10 @@ def test_every_public_parameter_for_a_scheme_allows_text():
         for parameter in inspect.signature(function).parameters.values() if inspect.isfunction(function) else ():
             annotation = str(parameter.annotation)
             assert "scheme.Scheme" not in annotation or "str" in annotation, (name, parameter.name)
+
+
+def test_rows_in_place_of_a_scheme_are_told_what_to_do():
+    rows = [["*", 1], [1, "*"]]
+    with pytest.raises(cs.InputError, match=r"PDA\(rows\)"):
+        cs.compare(2, include=[rows])
+    assert cs.compare(2, include=[cs.PDA(rows)], families=[])[0].scheme.load == 0.5

@@ -234,7 +234,10 @@ def as_scheme(given: SchemeLike) -> Scheme:
     if isinstance(given, Scheme):
         return given
     if not isinstance(given, PDA):
-        raise InputError(f"expected a scheme or a PDA, or an expression or a path for one, got {clip(repr(given))}")
+        message = f"expected a scheme or a PDA, or an expression or a path for one, got {clip(repr(given))}"
+        if isinstance(given, list) or hasattr(given, "__array__"):
+            message += "; PDA(rows) makes one from rows"
+        raise InputError(message)
     runs = ((sum(1 for _ in run), Z) for Z, run in groupby(given.stars.tolist()))
     groups = tuple(Group(users, Z, Fraction(Z, given.F)) for users, Z in runs)
     return Scheme(
