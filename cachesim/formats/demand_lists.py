@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from cachesim.errors import InputError
 from cachesim.system.library.files import Library
+from cachesim.units import clip
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +37,21 @@ def listed_files(text: str, K: int, library: Library) -> list[str]:
     rows = [words for line in lines if line.strip(' \t,;[]"') and (words := _words(line, library))]
     count = sum(map(len, rows))
     while len(rows) > 1 and count - len(rows[0]) >= K and _is_heading(rows[0], library):
-        count -= len(rows.pop(0))
+        heading = rows.pop(0)
+        _check_order(heading, K)
+        count -= len(heading)
     return [word for row in rows for word in row]
+
+
+def _check_order(heading: list[str], K: int) -> None:
+    """Refuse a heading such as u1, u10, u2, which numbers the users in another order than that of the files below."""
+    matches = [re.fullmatch(r"(\D+)(\d{1,9})", word) for word in heading]
+    numbers = [int(match[2]) for match in matches if match]
+    if len(numbers) == len(heading) == K and numbers != sorted(numbers):
+        raise InputError(
+            f"its heading has the users out of order ({clip(', '.join(heading))}); sort the columns, or write a table "
+            "with the heading user,file"
+        )
 
 
 def is_idle(word: str, library: Library) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import re
 
 import numpy as np
@@ -67,6 +68,10 @@ def read_popularity(
         table[name] = value
     if not any(table.values()):
         raise InputError(f"{path} needs a weight above 0")
+    *others, last = weights
+    if len(others) > 2 and math.isclose(last, sum(others)):
+        place, name, _ = entries[-1]
+        log.warning(f"{place}: {clip(name)!r} weighs as much as all the others; take it out if it is their total")
     return table
 
 

@@ -14,7 +14,11 @@ _NEVER_WEIGHTS = names.TIME_NAMES | names.USER_NAMES | names.SIZE_NAMES | {"rank
 def choose_columns(table: Table, column: str | None, weight_column: str | None) -> tuple[int | None, int]:
     """The items' column, or None if there are only weights, and the weights' column."""
     item = None if column is None else _single(table, column, "--column")
-    weight = _find_weight(table, item) if weight_column is None else _single(table, weight_column, "--weight-column")
+    if weight_column is None:
+        weight = _find_weight(table, item)
+        _check_weighs(table, weight)
+    else:
+        weight = _single(table, weight_column, "--weight-column")
     if item == weight:
         raise InputError(f"the items and the weights need a column each: {table.choices()}")
     if item is not None or table.width == 1:
@@ -49,6 +53,19 @@ def _find_weight(table: Table, item: int | None) -> int:
         if numeric and not is_reversed:
             return numeric[-1]
     raise InputError(f"which column holds the weights? Give --weight-column one of: {table.choices()}")
+
+
+def _check_weighs(table: Table, column: int) -> None:
+    """Refuse numbers that nobody chose if they seem to rank the items, or to add up their weights."""
+    if table.names and {"cumulative", "cum", "cdf", "running"} & set(_words(table.names[column])):
+        seems = "a running total"
+    elif column == 0 and table.width > 1 and not weight_columns(table) and _counts_up(table.cells(column)):
+        seems = "ranks"
+    else:
+        return
+    raise InputError(
+        f"{table.label(column)} seems to hold {seems}, not weights; --weight-column {column + 1} takes it anyway"
+    )
 
 
 def _single(table: Table, name: str, flag: str) -> int:

@@ -13,6 +13,8 @@ from cachesim.outputs import PathLike
 from cachesim.units import clip, plural
 
 _MOVIELENS = re.compile(r"\d+::\d+::[0-5](\.[05])?::\d+")
+_ROW_COUNT = re.compile(r"\(\d+ rows\)")
+"""What a database's console prints below a table."""
 
 
 class Delimited(Grammar):
@@ -71,6 +73,10 @@ class Delimited(Grammar):
                 unread = index + count
             if not any(cells) or cells[: self._width] == self._names:
                 continue
+            if self._names and all(cells) and sorted(cells) == sorted(self._names):
+                raise InputError(
+                    f"{self._path}, line {first + index}: the columns change their order here; give each part by itself"
+                )
             if not self._fits(cells):
                 why = f"{plural(len(cells), 'column')} where the others have {self._width}"
                 yield Damaged(first + index, why)
@@ -81,7 +87,9 @@ class Delimited(Grammar):
 
     def _is_remark(self, line: str, number: int) -> bool:
         if not is_comment(line):
-            return self._width > 1 and "---" in line and not line.strip("-+|: ")  # the rule below a heading
+            is_rule = "---" in line and not line.strip("-+|: ")
+            is_row_count = bool(_ROW_COUNT.fullmatch(line))
+            return (is_rule and self._width > 1) or ((is_rule or is_row_count) and self._names is not None)
         if not self._fields:
             # With one column, "#7" is an id.
             is_marked = bool(re.match(r'[" ]*#( |$)', line))

@@ -30,7 +30,7 @@ class DelimitedSql:
             yield self._finished(self._split(columns, has_quotes), blanks, block)
 
     def _finished(self, query: LineQuery, padding: str, block: str) -> LineQuery:
-        """Trim the cells, and hand over what may be a comment, a rule or a repeated heading."""
+        """Trim the cells, and hand over what may be a comment, a rule, a count of rows or a repeated heading."""
         cells = {column: f"trim({cell}, '{padding}')" if padding else cell for column, cell in query.cells.items()}
         conditions = [query.is_regular]
         if "#" in block:
@@ -38,8 +38,9 @@ class DelimitedSql:
         if "---" in block:
             conditions.append(f"trim({cells[min(cells)]}, '-+|: ') != ''")
         if self.names:
-            column = min(cells)
-            conditions.append(f"{cells[column]} != {sql_text(self.names[column])}")
+            conditions.append(f"{cells[min(cells)]} NOT IN ({', '.join(map(sql_text, self.names))})")
+        if " rows)" in block:
+            conditions.append("NOT ends_with(line, ' rows)')")
         return replace(query, cells=cells, is_regular=" AND ".join(conditions))
 
     def _csv(self, columns: list[int], has_quotes: bool) -> LineQuery:

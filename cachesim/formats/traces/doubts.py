@@ -1,23 +1,38 @@
 """What a reader should say, or refuse, once it has seen all of a trace."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from cachesim.errors import InputError
 from cachesim.formats.traces.choose import NEARLY_ALL, Choice
-from cachesim.formats.traces.names import DOUBTFUL_ITEM_NAMES
+from cachesim.formats.traces.names import COUNT_NAMES, DOUBTFUL_ITEM_NAMES
+from cachesim.formats.traces.requests import Texts
 from cachesim.formats.traces.table import Table
 from cachesim.indexing import Ints
 from cachesim.units import clip, plural
 
 _ENOUGH = 20
 """Fewer requests than this may well all differ."""
+_MISSING = ("NULL", "null", "\\N", "NA", "N/A", "NaN", "nan", "None", "#N/A", "-")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_EXTENSION = re.compile(r"[^/]*\.[a-zA-Z][a-zA-Z0-9]{1,3}")
 
 
 def check_items(table: Table, choice: Choice, requests: int, items: int, separator: str | None) -> None:
-    """Refuse a column that nobody chose if it seems to tell rows apart, and not items."""
+    """Refuse a column that nobody chose if it seems to tell rows apart and not items, or if rows are not requests."""
     (column,) = choice.wanted["item"]
     cells = table.cells(column)
+    if (counts := _count_column(table, choice)) is not None:
+        raise InputError(
+            f"{table.label(counts)} seems to count requests, and a trace has a row for each. Give a table of weights "
+            f"as --demand popularity:FILE, or --column {column + 1} if each row is one request"
+        )
+    if separator is None and _is_cut_at_spaces(table, column):
+        raise InputError(
+            f"{clip(' '.join(table.sample[0]))!r} could be one path with spaces. "
+            f"Give --separator none if each line is an item, or else --column {column + 1}"
+        )
     counts_rows = len(cells) > 3 and cells in ([str(start + n) for n in range(len(cells))] for start in (0, 1))
     if items < NEARLY_ALL * requests or (requests < _ENOUGH and not counts_rows) or "item" in table.known:
         return
@@ -35,9 +50,52 @@ def check_items(table: Table, choice: Choice, requests: int, items: int, separat
         )
 
 
-def notes_on(table: Table, choice: Choice, requests: int, items: int, sizes: Ints | None) -> Iterator[str]:
+def _count_column(table: Table, choice: Choice) -> int | None:
+    """A column that says how often each row's item was asked for, by its name or as `uniq -c | sort -rn` writes it."""
+    for column in range(table.width):
+        cells = table.cells(column)
+        if column in choice.columns or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+            continue
+        counts = [int(cell) for cell in cells]
+        if column in table.named(COUNT_NAMES - {"n"}) and max(counts) > 1:
+            return column
+        is_falling = counts == sorted(counts, reverse=True) and counts[0] > counts[-1]
+        is_each_once = len({*table.cells(*choice.wanted["item"])}) == len(cells) > 2
+        if column == 0 and table.width == 2 and not table.names and is_falling and is_each_once:
+            return column
+    return None
+
+
+def _is_cut_at_spaces(table: Table, column: int) -> bool:
+    """Whether paths have their extensions only in the last column, as "/films/Big Fish.mp4" does."""
+    if table.names or table.format != "table with spaces" or column == table.width - 1:
+        return False
+    cut = [row for row in table.sample if "." not in row[column].rpartition("/")[2] and _EXTENSION.fullmatch(row[-1])]
+    return 2 * len(cut) > len(table.sample)
+
+
+def _notes_on_ids(cells: list[str], texts: Texts) -> Iterator[str]:
+    """Ids that an export may have spoiled. `cells` is the sample, and `texts` has all the items, sorted."""
+
+    def is_item(text: str) -> bool:
+        place = bisect_left(texts, text)
+        return place < len(texts) and texts[place] == text
+
+    if missing := next(filter(is_item, _MISSING), None):
+        yield f"{missing!r} counts as an item, though it may mark a missing one"
+    if rounded := next(filter(_ROUNDED.fullmatch, cells), None):
+        yield f"a spreadsheet seems to have rounded ids such as {rounded}, so different items may count as one"
+    stems = (cell.removesuffix(".0") for cell in cells)
+    if stem := next((stem for stem in stems if stem.isdecimal() and is_item(stem) and is_item(f"{stem}.0")), None):
+        yield f"ids are text, so {stem} and {stem}.0 are two items"
+
+
+def notes_on(table: Table, choice: Choice, requests: int, texts: Texts, sizes: Ints | None) -> Iterator[str]:
     """What was assumed, where it could change a result."""
-    if requests >= _ENOUGH and items >= NEARLY_ALL * requests:
+    yield from _notes_on_ids(table.cells(*choice.wanted["item"]), texts)
+    if (counts := _count_column(table, choice)) is not None:
+        yield f"each row is one request, whatever {table.label(counts)} says"
+    if requests >= _ENOUGH and len(texts) >= NEARLY_ALL * requests:
         yield "hardly any item is asked for twice"
     if sizes is not None and (empty := int((sizes == 0).sum())):
         yield f"a size of 0, or none, for {plural(empty, 'item')}"

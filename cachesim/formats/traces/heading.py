@@ -5,12 +5,16 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import partial
 
+from cachesim.errors import InputError
 from cachesim.formats.traces.lines import Line
 from cachesim.formats.traces.names import HEADINGS, simplified
 from cachesim.formats.traces.separators import split
+from cachesim.units import clip
 
 _MOST_TITLES = 10
-_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
+_NUMBER = re.compile(r"[-+]?[\d.,]+([' \u2019]\d{3}[\d.,]*)*([eE][-+]?\d+)? ?[%kKM]?")
+_VALUE = re.compile(r"[\d/]")
+"""Numbers, URLs and most ids have a digit or a slash. Headings seldom do."""
 _WORD = re.compile(r"[^\W\d]{3}")
 _W3C_FIELDS = re.compile(r"#\s*fields:?\s", re.IGNORECASE)
 
@@ -64,6 +68,11 @@ def find_top(sample: list[Line], separator: str, width: int, has_comments: bool,
         is_above_heading = _fits(following, width) and names_in(following) > max(named, known)
         is_title = is_sentence and is_above_heading and not comments[index + 1]
         if index - sum(comments[:index]) >= _MOST_TITLES or (heading and (known or not named)):
+            if heading and width > 1 and row != top.names and names_in(row) and _stands_out(row, later, width):
+                raise InputError(
+                    f"lines {heading[0]} and {number} both look like the heading ({clip(heading[1], 30)!r}, "
+                    f"{clip(line, 30)!r}); take one out"
+                )
             top.first_line = number
             break
         if not is_title and (named or is_indexed or (fits and _stands_out(row, later, width))):
@@ -97,13 +106,19 @@ def _count_names(row: list[str], later: list[list[str]], headings: frozenset[str
         for column, cell in enumerate(row[:width])
         if simplified(cell) in headings and not cell.startswith("/") and not _NUMBER.fullmatch(cell)
     ]
-    if len(usual) > 1:  # files that were joined repeat their heading
-        later = [other for other in later if other != row]
+    # Files that were joined repeat their heading. One name alone could be an id, unless the ids look different.
+    others = [other for other in later if other != row]
+    if len(usual) > 1 or (usual and _are_values(others, usual[0])):
+        later = others
     return sum(all(other[column] != row[column] for other in later) for column in usual)
 
 
+def _are_values(rows: list[list[str]], column: int) -> bool:
+    return len(rows) >= 10 and all(_VALUE.search(row[column]) for row in rows)
+
+
 def _stands_out(row: list[str], later: list[list[str]], width: int) -> bool:
-    """Whether these are words above numbers, or a sentence above words."""
+    """Whether these are words above numbers or URLs, or a sentence above words."""
     if not later or any(map(_NUMBER.fullmatch, row)):
         return False
     if width > 1:
@@ -112,4 +127,6 @@ def _stands_out(row: list[str], later: list[list[str]], width: int) -> bool:
     if " " in row[0]:
         return not any(" " in other[0] for other in later)
     # Ids are text, so a short word, or one above only a few numbers, is an id.
-    return len(row[0]) > 2 and len(later) >= 10 and all(_NUMBER.fullmatch(other[0]) for other in later)
+    if len(row[0]) < 3 or not _are_values(later, 0):
+        return False
+    return row[0].replace("_", "").isalpha() or all(_NUMBER.fullmatch(other[0]) for other in later)

@@ -81,7 +81,7 @@ def read_requests(
         items=len(texts),
         left_out=tally.left_out,
         first_left_out=tuple((line.line, line.reason) for line in tally.first_left_out),
-        notes=(*table.notes, *notes_on(table, choice, len(items), len(texts), sizes)),
+        notes=(*table.notes, *notes_on(table, choice, len(items), texts, sizes)),
     )
     if reading.left_out:
         log.warning(f"{path}: left out {plural(reading.left_out, 'line')}, from line {reading.first_left_out[0][0]} on")

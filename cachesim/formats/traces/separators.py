@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache
 
 from cachesim.errors import InputError
-from cachesim.formats.traces.names import HEADINGS, simplified
+from cachesim.formats.traces.names import DOUBTFUL_ITEM_NAMES, HEADINGS, ITEM_NAMES, simplified
 from cachesim.units import clip
 
 NONE = "\n"
@@ -87,10 +87,18 @@ def find_separator(lines: list[str]) -> str:
         top = [row for row in rows[:10] if len(row) == width][:1]
         has_heading = any(simplified(cell) in HEADINGS for row in top for cell in row)
         split_quotes = sum(any(cell.count('"') % 2 for cell in row) for row in fitting)
+        if separator == " " and _names_one_column(lines[0], rows[1:]):
+            continue
         fits_first = len(rows[0]) == width
         is_plain = separator != " "
         merits[separator] = (split_quotes <= len(fitting) // 2, has_heading and is_plain, fits_first and is_plain)
     return max(merits, key=merits.__getitem__, default=NONE)
+
+
+def _names_one_column(line: str, below: list[list[str]]) -> bool:
+    """Whether the first line names one column of items, so that spaces below it are within them."""
+    is_one_name = " " not in line.strip() and simplified(line) in ITEM_NAMES - DOUBTFUL_ITEM_NAMES
+    return is_one_name and not any(simplified(row[-1]) in HEADINGS for row in below[:1])
 
 
 def usual_width(rows: list[list[str]]) -> tuple[int, float]:

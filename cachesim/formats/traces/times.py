@@ -26,7 +26,7 @@ _UNIT_NAMES = {
 }
 _NAMED_UNIT = re.compile(rf"(?:[\W_]|time|stamp|ts)({'|'.join([*_UNITS, *_UNIT_NAMES])})\W*$")
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d{1,2})?", re.ASCII)
-_COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?", re.ASCII)
+_COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d([0-5]\d){0,2})?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:^|[ T:_-])(?<!\d\d:\d\d:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)?"
     r" ?(?:Z|UTC|GMT)? ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?(?: UTC)?",
@@ -62,6 +62,7 @@ class TimeSpelling:
         self._per_second = 1.0
         self._waiting: dict[tuple[int, int, int], int] = {}
         self._has_points = False
+        self._period = None if self.is_count else _period(sample[0])
         self.remark = ""
         if self.is_count:
             self._per_second, self.remark = _unit(name, unit, float(np.median(numbers)), sample)
@@ -70,7 +71,7 @@ class TimeSpelling:
         """A count as it is, a date in seconds, and NaN if this is no time. With no zone, a date is taken for UTC."""
         if self.is_count:
             return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
-        if len(text) == 14 and text.isdecimal():
+        if len(text) in (10, 12, 14) and text.isdecimal():
             text = f"{text[:8]}T{text[8:]}"
         elif stamp := _APACHE.fullmatch(text):  # so common that it takes the fast way
             day, month, year, clock, zone = stamp.groups()
@@ -108,6 +109,8 @@ class TimeSpelling:
             places = np.rint((_WAITING - times[waiting]) / _PLACE).astype(np.int64) - 1
             seconds_of_day = times[waiting] - (_WAITING - (places + 1) * _PLACE)
             times[waiting] = self._midnights()[places] + seconds_of_day
+        if self._period:
+            _check_one_period(times, self._period)
         return times
 
     def _midnights(self) -> Floats:
@@ -121,6 +124,27 @@ class TimeSpelling:
             example = "{:02}/{:02}/{}".format(*next(iter(self._waiting)))
             raise InputError(f"dates such as {example} could have the day or the month first; write them as 2024-01-31")
         return possible[0]
+
+
+def _period(text: str) -> int | None:
+    """After how many seconds such a time comes round again: a day if it has no date, and a year if it has no year."""
+    date = _CLOCK.sub("", text.strip("[] ")).strip(" ,")
+    if not date:
+        return _DAY
+    return 366 * _DAY if re.fullmatch(r"[A-Za-z]{3} +\d\d?", date) else None
+
+
+def _check_one_period(times: Floats, period: int) -> None:
+    """Refuse times that are in order, but for a fall from the end of a day or a year to its start."""
+    steps = np.diff(times)
+    falls = steps[steps < -period / 24]
+    if len(falls) and falls.max() < -period * 3 / 4:
+        passed, lacking = ("midnight", "date") if period == _DAY else ("New Year", "year")
+        request = int(steps.argmin()) + 2
+        raise InputError(
+            f"its times seem to pass {passed} at request {request}, and have no {lacking}; "
+            "write them as 2024-01-31 12:00:00, or sort the rows if they do not"
+        )
 
 
 def _unit(name: str, unit: str | None, typical: float, sample: list[str]) -> tuple[float, str]:

@@ -13,6 +13,7 @@ from cachesim.formats.traces.stream import Stream
 
 NPY_MAGIC = b"\x93NUMPY"
 _JSON_LIST = re.compile(r'\s*(\[\s*(\{\s*"|("[^"\n]*"|-?\d+)\s*(,|\]\s*\Z))|\{\s*"[^"\n]*"\s*:\s*\[|\{\s*\n)')
+_PRINTED_ARRAY = re.compile(r"\s*\[ *\d+\s[\d\s.]*+\]?\s*")
 
 
 def as_json_lines(stream: Stream) -> tuple[Stream, str | None]:
@@ -21,6 +22,9 @@ def as_json_lines(stream: Stream) -> tuple[Stream, str | None]:
     if stream.start.startswith(NPY_MAGIC):
         entries = npy_entries(_whole(stream), str(stream.path))
         format = "NumPy array"
+    elif _PRINTED_ARRAY.fullmatch(start):
+        entries = _printed_entries(_whole(stream), str(stream.path))
+        format = "printed NumPy array"
     elif _JSON_LIST.match(start) and not re.match(r"\s*[\[{].*[\]}]\s*\n\s*[\[{]", start):
         entries = _json_entries(_whole(stream), str(stream.path))
         format = "JSON list"
@@ -53,6 +57,13 @@ def npy_entries(data: bytes, name: str) -> list[Any]:
     if array.dtype.kind not in "iufU" or array.squeeze().ndim > 1:
         raise InputError(f"{name} must hold one row of numbers or text, and has {array.dtype} in the shape {shape}")
     return [int(entry) if isinstance(entry, float) and entry.is_integer() else entry for entry in entries]
+
+
+def _printed_entries(data: bytes, name: str) -> list[Any]:
+    text = decode_text(data).strip()
+    if not re.fullmatch(r"\[[\d\s]*\]", text):
+        raise InputError(f"{name} is a printed array, but abridged or damaged; write it with np.save or np.savetxt")
+    return text[1:-1].split()
 
 
 def _json_entries(data: bytes, name: str) -> list[Any]:
