@@ -182,3 +182,46 @@ def test_a_faulty_array_does_not_hide_the_next(tmp_path):
 
 def test_a_named_column_that_is_empty_gets_a_note():
     assert "column headed 'user3', which is empty" in parse_array(b"user1,user2,user3\n*,1,\n1,*,").notes[-1]
+
+
+def pmatrix(array):
+    return r"\begin{pmatrix}" + r" \\ ".join(lines(array, between=" & ")) + r"\end{pmatrix}"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(pmatrix(TURNED) + mark for mark in (r"{}^\top", r"{^T}", r"\;^T", "~^T")),
+        "array:\n" + text(P, "0", "- [{}]", ", "),
+        f"A = {P}\nfor row in A:\n    print(row)\nrow = [1]\nrow[0] = 2",
+    ],
+)
+def test_what_stands_around_the_rows(data):
+    assert read(data) == P
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (r"\mathrm{Transpose}" + pmatrix(TURNED), "calls the array a transpose"),
+        ("A <- matrix(c(" + ",\n".join(lines(P, "0", between=", ")) + "), 6, byrow = TRUE)", "line 1: .* is code"),
+        ("A = [" + " ".join(map(str, TURNED)) + "]", "as columns"),
+        ("A = [" + ";; ".join(lines(TURNED, "0", between="; ")) + "]", "as columns"),
+        (f"A = {P}\nfor j, row in enumerate(A):\n    row[j % 4] = 1", "line 3: .* is code"),
+        ("(2,1)  1\n(3,1)  2\n(1,2)  1\n(3,2)  3\n", "sparse matrix"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 2 2\n1 2 1\n2 1 1\n", "Matrix Market"),
+        ("* 1[^a]\n1 *\n", "remove its markup"),
+    ],
+)
+def test_what_only_looks_like_rows_is_refused(data, message):
+    with pytest.raises(cs.InputError, match=message):
+        read(data)
+
+
+def test_rows_named_like_users_are_noted():
+    def notes(name):
+        named = [f"{name} {k},{row}" for k, row in enumerate(lines(TURNED, between=","), 1)]
+        return " ".join(parse_array("\n".join(named).encode()).notes)
+
+    assert "--transpose" in notes("User")
+    assert "--transpose" not in notes("Packet")

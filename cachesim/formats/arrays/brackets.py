@@ -27,6 +27,10 @@ _TOKEN = re.compile(r""""[^"\n]*"|'[^'\n]*'|\.\.\.[ \t]*\n|\w[\w.]{0,30}\(|[\[\]
 _TRANSPOSE = re.compile(r"\.?'|\.T\b|\.transpose\(\)|\^\{?[T\u22a4]\}?|\u1d40|// ?Transpose|\\[tT]ranspose")
 _KEYWORD = re.compile(r"(?:dtype|columns|index) ?= ?(?:\[[^\]]*\]|[^,)]*)|\.(?:astype\([\w.]+|copy\(|tolist\()")
 _CLOSING = re.compile(r"(?:[\s)\].,:]|\(\d+\)|(?:np\.)?(?:u?int|float)\d*|object)*")
+_JULIA_COLUMNS = re.compile(
+    r"\[(?: *+\[[^\[\],;\n]++,[^\[\];\n]*+\]){2,}+ *\]\Z|\[[^\[\];,\s]++;[^\[\]]*;;[^\[\]]*+\]\Z"
+)
+"""In Julia, [[1, 2] [3, 4]] and [1; 2;; 3; 4] list the columns."""
 _TRANSPOSING = ("transpose", "Transpose", "ctranspose", "permutedims", "t")
 _FOLLOWED = 2000
 """Characters after an array in which a transpose of it counts as a second array."""
@@ -126,6 +130,10 @@ def _grid(array: _Statement, text: str, later: slice, flips: int = 0) -> Grid:
             flips += 1
         elif not KEEPS_CELLS.fullmatch(call):
             _refuse(array.line, f"{call}(...)")
+    if _JULIA_COLUMNS.search(text, array.start, array.stop):
+        raise InputError(
+            f"line {array.line}: Julia reads these lists as columns; write the array by rows, as in [1 2; 3 4]"
+        )
     rest = _KEYWORD.sub("", array.rest.partition(";")[0])
     flips += len(_TRANSPOSE.findall(rest))
     if not _CLOSING.fullmatch(_TRANSPOSE.sub("", rest)):

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 
+from cachesim.errors import InputError
 from cachesim.formats.arrays.cells import is_asterisk, is_word
 from cachesim.formats.arrays.grid import Grid, Row
-from cachesim.formats.arrays.pastes import Lines, plain_lines
+from cachesim.formats.arrays.pastes import Lines, check_rows, plain_lines
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/]{3})|%|//|```|sep=.$)")
 _RULE = re.compile(r"(?=.*(?:--|==|:-|-:|-\+))(?!(?:.*\s)?-(?:\s|$))\[?[-=+:|\s]+\]?|\|?(-\|)+-?|_{3,}")
@@ -17,7 +19,10 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "&": "ampersands"
 
 def read_delimited(text: str) -> tuple[Grid, str]:
     """The rows, with one of no cells for each gap, and the name of their syntax."""
+    if text.startswith("%%MatrixMarket"):
+        raise InputError("it is a Matrix Market file; write the array with a line for each row")
     everything = plain_lines(_without_comments(list(_lines(text))))
+    check_rows(everything)
     blank = [Row(number, []) for number, line in everything if not line.strip(" ") or _DIVIDER.fullmatch(line)]
     rules = [number for number, line in everything if _RULE.fullmatch(line.strip())]
     ruled_out = {*rules}
@@ -78,7 +83,8 @@ def _without_row_ends(lines: Lines) -> Lines:
 
 def _without_enclosures(lines: Lines) -> Lines:
     """Each row may be in brackets of its own, below a title or after its name."""
-    if all(_ROW_NAME.match(line) and _inside(_ROW_NAME.sub("", line, count=1)) for _, line in lines) and len(lines) > 1:
+    rows = list(dropwhile(lambda line: is_word(line[1]) and "[" not in line[1], lines))
+    if all(_ROW_NAME.match(line) and _inside(_ROW_NAME.sub("", line, count=1)) for _, line in rows) and len(rows) > 1:
         lines = [(number, _ROW_NAME.sub("", line, count=1)) for number, line in lines]
     if len(lines) < 2 or not lines[-1][1].lstrip().startswith(("[", "(", "{")):
         return lines

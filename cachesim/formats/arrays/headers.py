@@ -4,6 +4,7 @@ Names of another kind than the labels are a header. Numbers that count up may be
 with 1, 2, 3 both ways. C3 tells them apart, for in a row or column with no star every label is unique.
 """
 
+import re
 from collections import Counter
 from enum import Enum, auto
 from typing import Literal
@@ -18,6 +19,7 @@ from cachesim.units import clip
 
 Header = Literal["auto", "none", "row", "column", "both"]
 HINT = "(--header none, row, column or both overrides)"
+_USER = re.compile(r"(?:user|u)[ _]?\d+", re.IGNORECASE)
 
 
 class _Edge(Enum):
@@ -43,6 +45,12 @@ def strip_headers(table: Table, header: Header, star: str | None) -> Table:
     if not table.codes.size:
         raise InputError("there is a header, and no array beside it")
     return table
+
+
+def rows_are_users(table: Table) -> bool:
+    """Whether the first column names users, as "User 1" or "U_1" does."""
+    left = table.texts(table.codes[1:, 0])
+    return bool(left) and all(map(_USER.fullmatch, left))
 
 
 def given_or_likely_stars(table: Table, star: str | None) -> set[str]:

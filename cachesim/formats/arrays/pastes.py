@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from cachesim.errors import InputError
+from cachesim.units import clip
 
 Lines = list[tuple[int, str]]
 
@@ -21,6 +22,8 @@ _CALLED_TRANSPOSE = re.compile(r"\w(?:\^\{?T\}?|\.T|\u1d40|\^?\u22a4) ?=")
 _SIZE_LINE = re.compile(r"\s*\d+ ?[x\u00d7] ?\d+ \S*\s*(?:cell|[aA]rray|[mM]atrix)\S*( \w+\}?:)?\s*")
 _BATCH = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?\s*")
 _MATLAB_CELL = re.compile(r"\{(?:\[\s*([^\s\[\]{}]+)\s*\]|('[^']*'|\[[^\[\]]*\])\s*|(0[x\u00d7]0 \w+)\s*)\}")
+_OPEN_CALL = re.compile(r"(?:=|<-) *[a-zA-Z][\w.]{0,30}\(")
+_SPARSE_ENTRY = re.compile(r"\s*\(\d+, ?\d+\)\s+(?:-> )?[\d.]+\s*")
 
 
 class Session(NamedTuple):
@@ -78,6 +81,20 @@ def plain_lines(lines: Lines) -> Lines:
         if not _SIZE_LINE.fullmatch(line):
             plain.append((number, line))
     return _joined_batches(plain) if any("Column" in line for _, line in plain) else plain
+
+
+def check_rows(lines: Lines) -> None:
+    """Refuse lines that would pass for rows of cells, or for a title above them, and are neither."""
+    for number, line in lines:
+        if line.count("(") > line.count(")") and _OPEN_CALL.search(line):
+            raise InputError(
+                f"line {number}: {clip(line.strip())!r} is code, which is never run; paste the array that it prints"
+            )
+    last = [(number, line) for number, line in lines[-20:] if line.strip()][-3:]
+    if len(last) == 3 and all(_SPARSE_ENTRY.fullmatch(line) for _, line in last):
+        raise InputError(
+            f"line {last[0][0]} is one entry of a sparse matrix; print it in full, as with full(P) or P.toarray()"
+        )
 
 
 def _joined_batches(lines: Lines) -> Lines:

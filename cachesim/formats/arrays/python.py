@@ -39,8 +39,9 @@ def find_in_python(text: str) -> list[Found]:
         return []
     scope = Scope()
     entries: list[_Entry] = []
+    loops = [node for node in ast.walk(tree) if isinstance(node, ast.For)]
     for statement in _simple_statements(tree):
-        _follow(statement, scope, entries)
+        _follow(statement, scope, entries, loops)
     return [
         Found("Python", f"line {line}" if name is None else f"{name} at line {line}", partial(_grid, value, name, text))
         for name, line, value in entries
@@ -76,8 +77,8 @@ def _grid(value: Matrix | InputError, name: str | None, text: str) -> Grid:
     return Grid(value.rows, transposed=value.transposed, notes=notes)
 
 
-def _follow(statement: ast.stmt, scope: Scope, entries: list[_Entry]) -> None:
-    if changed := _changed_name(statement, scope):
+def _follow(statement: ast.stmt, scope: Scope, entries: list[_Entry], loops: list[ast.For]) -> None:
+    if changed := _changed_name(statement, scope, loops):
         _replace(entries, changed, not_followed(statement))
         return
     match statement:
@@ -133,8 +134,8 @@ def _replace(entries: list[_Entry], name: str, value: Matrix | InputError) -> No
         entries.append(_Entry(name, value.rows[0].line, value))
 
 
-def _changed_name(statement: ast.stmt, scope: Scope) -> str | None:
-    """The array that a statement changes in place, if any."""
+def _changed_name(statement: ast.stmt, scope: Scope, loops: list[ast.For]) -> str | None:
+    """The array that a statement changes in place, if any, whether by its name or as the row of a loop over it."""
     targets: list[ast.expr] = []
     match statement:
         case ast.Assign(assigned) | ast.Delete(assigned):
@@ -148,6 +149,16 @@ def _changed_name(statement: ast.stmt, scope: Scope) -> str | None:
     for target in targets:
         while isinstance(target, ast.Subscript | ast.Attribute):
             target = target.value
-        if isinstance(target, ast.Name) and target.id in scope.matrices:
-            return target.id
+        if not isinstance(target, ast.Name):
+            continue
+        names = [target.id]
+        for loop in loops:
+            if loop.lineno <= statement.lineno <= (loop.end_lineno or 0) and target.id in _names_in(loop.target):
+                names += _names_in(loop.iter)
+        if changed := next((name for name in names if name in scope.matrices), None):
+            return changed
     return None
+
+
+def _names_in(node: ast.expr) -> list[str]:
+    return [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]

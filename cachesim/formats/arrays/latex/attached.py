@@ -11,13 +11,13 @@ from cachesim.units import clip
 
 _TRANSPOSE = r"(?:[Tt'\u22a4]|\\top|\\intercal|\\T|\\[tT]r|\\[tT]ransp?(?:ose)?)"
 _OPERATOR = re.compile(r"[-+] ?\d|[-+] ?\\math|\\(otimes|oplus|times|cdot|circ|odot|bmod|pmod|mod)\b")
-_CLOSING = re.compile(r"[)\]}]|\\[!,]|\\[bB]igg?r?")
+_CLOSING = re.compile(r"[)\]}]|~|\\[!,;: ]|\\[bB]igg?r?")
 
 
 def is_transposed(table: Tabular, is_alone: bool) -> bool:
     """An operator may follow a table that is not alone in its file, since the user then chooses one operand."""
     before = shown_text(source(table.before).rpartition("&")[2])
-    if re.search(rf"\^{_TRANSPOSE}[ :=]*[(\[]?$|\\(T|[tT]r|[tT]ransp\w*) ?[{{(]$", before):
+    if re.search(rf"\^{_TRANSPOSE}[ :=]*[(\[]?$|\\(T|[tT]r|[tT]ransp\w*) ?[{{(]$|[tT]ranspose ?[(\[]?$", before):
         raise InputError(
             f"line {table.line}: {before[-20:]!r} calls the array a transpose; remove that mark, and give "
             "--transpose if its rows are users"
@@ -27,6 +27,8 @@ def is_transposed(table: Tabular, is_alone: bool) -> bool:
     while True:
         if stream.accept(r"\right") or stream.accept("_") or _CLOSING.fullmatch(stream.peek()):
             stream.argument()
+        elif stream.peek() == "{":  # a group hides nothing, as in {}^T
+            stream.put_back(stream.argument())
         elif stream.accept("'") or stream.accept("\u1d40"):
             transposed = not transposed
         elif stream.accept("^"):

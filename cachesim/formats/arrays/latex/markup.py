@@ -51,10 +51,10 @@ _DECORATION = RULES | _signatures(
         "*m": "hspace vspace tag",
         "[m": """
             color textcolor mathcolor colorbox cellcolor rowcolor arrayrulecolor rotatebox tikzmark tikzmarknode
-            subnode RowStyle SetCell
+            subnode rnode RowStyle SetCell
         """,
         "[m((": "tikzmarkin",
-        "m[": "scalebox",
+        "m[": "scalebox enclose",
         "m[[": "raisebox",
         "mm": "fontsize setlength",
         "*mm": "resizebox",
