@@ -13,6 +13,8 @@ log = logging.getLogger(__name__)
 
 NUMBER = re.compile(r"[-+]?[0-9]{1,18}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 _IDLE = ("-", "None", "null", "nan", "NaN", "NA", "\u2013", "\u2014", "\u2212")
+_GAP = "\0"
+"""Stands for an empty cell between filled ones. No file has this name."""
 _AROUND = [
     re.compile(pattern, re.DOTALL)
     for pattern in (
@@ -40,7 +42,10 @@ def listed_files(text: str, K: int, library: Library) -> list[str]:
         heading = rows.pop(0)
         _check_order(heading, K)
         count -= len(heading)
-    return [word for row in rows for word in row]
+    words = [word for row in rows for word in row]
+    if _GAP in words:
+        raise InputError(f"the demand's entry {words.index(_GAP) + 1} is empty; write - for an idle user")
+    return words
 
 
 def _check_order(heading: list[str], K: int) -> None:
@@ -92,14 +97,20 @@ def _words(line: str, library: Library) -> list[str]:
     inside = line.rstrip(";").removeprefix("[").removesuffix("]")
     reader = csv.reader([inside], delimiter=separator, quotechar=quote, skipinitialspace=True)
     try:
-        return list(_split_further(next(reader, []), library))
+        cells = [cell.strip() for cell in next(reader, [])]
     except csv.Error as error:
         raise InputError(f"cannot read the demand: {error}") from None
+    while cells and not cells[-1]:
+        cells.pop()
+    if separator != "\t":  # several tabs may pad a column
+        first = next((place for place, cell in enumerate(cells) if cell), 0)
+        cells = [cell or _GAP for cell in cells[first:]]
+    return list(_split_further(cells, library))
 
 
 def _split_further(cells: list[str], library: Library) -> Iterable[str]:
     """Spaces separate files too, and brackets and quotes are dropped, except within a name."""
-    for cell in map(str.strip, cells):
+    for cell in cells:
         if _is_file(cell, library):
             yield cell
         elif _is_file(cell.strip("[]'"), library):

@@ -225,3 +225,11 @@ def test_rows_named_like_users_are_noted():
 
     assert "--transpose" in notes("User")
     assert "--transpose" not in notes("Packet")
+
+
+def test_only_closed_tags_are_markup():
+    assert read("*,s<a>,s<b>\ns<a>,*,s<i>\ns<b>,s<i>,*\n") == SMALL
+    assert read("*,<a>,<b>\n<a>,*,<i>\n<b>,<i>,*\n") == SMALL
+    assert read("*,<b><i>1</i></b>,2\n1,*,3\n2,3,*\n") == SMALL
+    with pytest.raises(cs.InputError, match="remove its markup"):
+        read("*,<b>1,2\n1,*,3\n2,3,*\n")

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from cachesim.formats.arrays.grid import MAX_CELL
+from cachesim.formats.arrays.grid import MAX_CELL, MAX_DEPTH
 from cachesim.formats.arrays.latex.markup import LETTERS, SHAPES, shown_text
 from cachesim.pda.rows import natural_order
 
@@ -25,7 +25,8 @@ POSSIBLE_STARS = STARS | {*FALLBACK_STARS}
 _SYMBOL_FONT = {0xF000 + code: code for code in range(0x20, 0x40)} | {0xF0B7: 0x2022, 0xF0B4: 0xD7}
 """Word keeps the Symbol font's characters in Unicode's private area."""
 _WRAPPED = re.compile(r"(\*\*\*|\*\*|__|==|`|\"|')(.*)\1|([*_])([^\W_]+)\3")
-_HTML_STYLE = re.compile(r"</?(?:b|i|u|em|strong|mark|span|font|code|center)(?: [^<>]*)?>|</su[bp]>", re.IGNORECASE)
+_HTML_STYLE = re.compile(r"<(b|i|u|em|strong|mark|span|font|code|center|sub|sup)(?: [^<>]*)?>(.*?)</\1>", re.IGNORECASE)
+_HTML_SCRIPTS = {"sub": "_", "sup": "^"}
 _PYTHON_TYPE = re.compile(r"\b(?:(?:np|numpy)\.(?:u?int|float|str_)\d*|frozenset)\(((?:[^()]|\([^()]*\))*+)\)")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?|\d+,0", re.ASCII)
 
@@ -58,7 +59,7 @@ def undecorated(text: str) -> str:
     if text.isascii() and text.isalnum():
         return text
     if "&" in text or "<" in text:
-        text = html.unescape(_HTML_STYLE.sub("", text).replace("<sub>", "_").replace("<sup>", "^"))
+        text = html.unescape(_without_tags(text))
     if not text.isascii():
         text = _plain_characters(text)
     text = _PYTHON_TYPE.sub(r"\1", _PYTHON_TYPE.sub(r"\1", text)).strip()  # twice, for numbers within a set
@@ -66,6 +67,15 @@ def undecorated(text: str) -> str:
         text = (wrapped[4] or wrapped[2]).strip().replace("\\\\", "\\")
     if re.search(r"[\\$]|[_^]\{", text):
         return shown_text(text)
+    return text
+
+
+def _without_tags(text: str) -> str:
+    """Only a tag that is closed is markup, so s<b> is a label."""
+    for _ in range(MAX_DEPTH):
+        text, count = _HTML_STYLE.subn(lambda pair: _HTML_SCRIPTS.get(pair[1].lower(), "") + pair[2], text)
+        if not count:
+            break
     return text
 
 

@@ -20,7 +20,7 @@ _NOT_LABELS = {
     r"\.\.\.|[\u22ee-\u22f1]|\\[cvdlh]?dots|^\d+\u00d7\d+ [a-z]": "the array is abridged, so write it out in full",
     r"\*|\\ast|\\star": "is a separator missing?",
     r"^-?\d*\.\d+(e-?\d+)?$|^-\d+$|^-?inf(inity)?$": "a label that is a number must be whole and not negative",
-    r"</?[a-z]{2,}[ >]|</|~~|\[\^|\d(pt|em|ex|mm|cm|fil+)(?![a-z])": "remove its markup",
+    r"</?[a-z]{2,}[ >]|</|^<[biu]>.|~~|\[\^|\d(pt|em|ex|mm|cm|fil+)(?![a-z])": "remove its markup",
     r"\?|^#|^=|=$|<-|^(true|false)$|^\d{4}-\d\d-\d\d|\ufffd|[\ue000-\uf8ff]|^[|,;&]+$|:$": "mend it, or give --star",
 }
 _COMPARED = 200

@@ -107,3 +107,10 @@ def test_a_total_by_another_name_is_noted(tmp_path, caplog):
 def test_a_demand_under_users_out_of_order_is_refused():
     with pytest.raises(cs.InputError, match="out of order"):
         parse_demand("user3,user1,user2\n1,2,2", 3, cs.Library.random(2, 1))
+
+
+@pytest.mark.parametrize("K", [3, 4])
+@pytest.mark.parametrize("text", ["2,,1,2", "2; ;1;2", "[2, , 1, 2]"])
+def test_a_gap_in_a_demand_is_refused(text, K):
+    with pytest.raises(cs.InputError, match="entry 2 is empty; write -"):
+        parse_demand(text, K, cs.Library.random(2, 1))
