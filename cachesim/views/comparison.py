@@ -24,6 +24,17 @@ Equals = Sequence[Choice]
 """Choices with the same memory, load and F. The first names the row."""
 
 
+def as_comparison(choices: Sequence[Choice]) -> Comparison:
+    """A slice or a selection of a comparison is a plain list. It has a memory ratio if the families' rows agree."""
+    if isinstance(choices, Comparison):
+        return choices
+    comparison = Comparison(choices)
+    ratios = {choice.scheme.memory_ratio for choice in comparison if choice.family != YOURS}
+    if len(ratios) == 1:
+        comparison.memory = ratios.pop()
+    return comparison
+
+
 def table_rows(comparison: Comparison, every: bool) -> list[list[Choice]]:
     return [[choice] for choice in comparison] if every else comparison.unbeaten()
 
@@ -65,16 +76,17 @@ def comparison_csv(choices: Sequence[Choice]) -> str:
     return as_csv(rows)
 
 
-def latex_table(comparison: Comparison, every: bool = False, rows: int | None = None) -> str:
+def latex_table(comparison: Sequence[Choice], every: bool = False, rows: int | None = None) -> str:
     """A comparison as a LaTeX `tabular` that needs no package. Your own schemes are in bold.
 
     Args:
-        comparison: What `compare` returned.
+        comparison: What `compare` returned, or a list of some of its rows.
         every: List every row, and not only those that no other beats.
         rows: The most rows. The default is all.
     """
     head = r"Scheme & $M/N$ & Load $R$ & Gain & $F$ & $R/R^\star$ \\"
-    body = [" & ".join(_latex_cells(equals[0])) + r" \\" for equals in table_rows(comparison, every)[:rows]]
+    listed = table_rows(as_comparison(comparison), every)[:rows]
+    body = [" & ".join(_latex_cells(equals[0])) + r" \\" for equals in listed]
     return "\n".join(
         [
             r"\begin{tabular}{@{}p{0.36\linewidth}rrrrr@{}}",

@@ -17,6 +17,7 @@ from cachesim.outputs import PathLike
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import clip, show_count, show_ratio, show_size
 from cachesim.views.canvas import figure, series_style
+from cachesim.views.comparison import as_comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,15 +27,16 @@ _GRID = np.linspace(0, 1, 401)[:-1]
 _OPTIMUM: dict[str, Any] = {"color": "0.8", "lw": 4, "zorder": 0, "label": "optimum, uncoded placement"}
 
 
-def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
+def plot_comparison(comparison: Sequence[Choice], ax: "Axes | None" = None) -> "Axes":
     """Load against F if the comparison has one memory ratio, and otherwise load against memory.
 
     Of more than six families, those six are drawn that most often have an unbeaten scheme. Your own are stars.
 
     Args:
-        comparison: What `compare` returned.
+        comparison: What `compare` returned, or a list of some of its rows.
         ax: The matplotlib axes to draw on. The default is a new figure.
     """
+    comparison = as_comparison(comparison)
     if not comparison:
         raise InputError("the comparison has no scheme to draw")
     axes = ax or _new_axes()
