@@ -104,6 +104,7 @@ def sweep_fields(replay: Replay) -> Fields:
     results = replay.results
     best = max(results, key=lambda result: (result.coded.uses_xor, result.coded.saving.share or 0))
     window = "" if best.window is None else f", windows of {show_seconds(best.window)}"
+    setting = f"{plural(best.users, 'receiver')}{window} and {_cache(replay, best)}"
     held_for = "K have come" if best.window is None else "its window ends"
     fields: Fields = [
         ("saves", "against the best of the other three, with its 95% interval; 'a or b' is too close to call"),
@@ -111,7 +112,8 @@ def sweep_fields(replay: Replay) -> Fields:
         ("catalogue", f"'coded, {_other(best)}' is what coding would send {_CATALOGUES[_other(best)].lower()}"),
         ("search", _search_limit(list(results))),
         ("verified", _verified(list(results))),
-        ("at best", f"Coding does best with {plural(best.users, 'receiver')}{window} and {_cache(replay, best)}."),
+        ("overall", _tally(results)),
+        ("at best", f"With {setting}. The best of {len(results)} settings tends to look better than it is."),
     ]
     shown = ("verdict", "caution", "coding", "why", "", "scheme")
     return fields + [(name, text) for name, text in verdict_fields(best) if name in shown]
@@ -119,6 +121,13 @@ def sweep_fields(replay: Replay) -> Fields:
 
 def show_seconds(seconds: float) -> str:
     return f"{seconds:.6g} s" if seconds >= 1 else f"{seconds * 1000:.6g} ms"
+
+
+def _tally(results: tuple[ReplayResult, ...]) -> str:
+    wins = sum(result.coded.uses_xor and result.coded.saving.is_clear for result in results)
+    intervals = [result.coded.saving.ci95 for result in results]
+    losses = sum(interval is not None and interval[1] < 0 for interval in intervals)
+    return f"Coding clearly wins in {wins} of {len(results)} settings, and clearly loses in {losses}."
 
 
 def _cache(replay: Replay, result: ReplayResult) -> str:

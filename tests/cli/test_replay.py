@@ -110,3 +110,8 @@ def test_sizes_come_from_a_library(cli):
 )
 def test_bad_input_names_its_cause(cli, options, words):
     assert words in cli("replay", trace("item\na\nb\na\nb\n"), "--users", 4, *options, status=2).err
+
+
+def test_a_sweep_counts_the_settings_that_coding_wins(cli):
+    out = cli("replay", *SMALL, "--scheme", "mn(4, 2)", "--cache", "0,50%").out
+    assert "Coding clearly wins in 1 of 2 settings, and clearly loses in 0." in out
