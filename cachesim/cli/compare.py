@@ -3,7 +3,7 @@
 import click
 
 from cachesim.cli import options
-from cachesim.cli.console import say, say_fields, say_json, say_table, tell
+from cachesim.cli.console import say, say_fields, say_folded, say_json, say_table, tell
 from cachesim.errors import InputError
 from cachesim.units import parse_ratio
 from cachesim.views.phrases import ratio
@@ -75,11 +75,11 @@ def command(
         print(view.latex_table(found, every, most), end="")
     else:
         say_table(view.HEAD, map(view.text_row, shown), text_columns=(0, 6))
-        say("\nLoads are unpruned: every slot is sent. `plan` also repeats, trims and combines these families.")
+        say()
+        say_folded("Loads are unpruned: every slot is sent. `plan` also repeats, trims and combines these families.")
         if target is not None and max_F is None:
-            say(
-                "A family shares memory between its nearest members, or its best. --max-f tries every pair within an F."
-            )
+            say_folded("A family shares memory between its nearest members, or its best.")
+            say_folded("--max-f tries every pair within an F.")
         if lower:
             say(f"\nLower bounds for {files} files:")
             say_fields((f"  {view.BOUND_NAMES[name]}", ratio(value)) for name, value in lower.items())

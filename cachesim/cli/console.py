@@ -27,6 +27,11 @@ def _width() -> int:
     return max(30, shutil.get_terminal_size().columns) if sys.stdout.isatty() else 10_000
 
 
+def say_folded(text: str) -> None:
+    """A sentence, folded to fit a terminal."""
+    say(textwrap.fill(text, _width(), break_on_hyphens=False))
+
+
 def say_fields(fields: Iterable[tuple[str, str | None]]) -> None:
     """Named lines, aligned. A value of None leaves its line out."""
     shown = [(name, value) for name, value in fields if value is not None]
