@@ -5,9 +5,9 @@ import io
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
 
 import click
 
@@ -22,6 +22,7 @@ TASKS = {
     "Run each step by itself": ("place", "deliver", "decode", "send", "receive"),
 }
 COMMANDS = tuple(name for names in TASKS.values() for name in names)
+_CLEANUP_SECONDS = 2
 _OUT_OF_MEMORY = (
     "out of memory; --max-memory tells cachesim how much it may use, and under `ulimit -v` mapped files count too"
 )
@@ -107,11 +108,16 @@ def _drop_output() -> None:
 
 
 def _catch_signals() -> None:
+    """A terminal that closes may hang up twice, and the second signal must not stop the cleanup."""
+    deaf_until = 0.0
+
+    def terminate(number: int, _: object) -> None:
+        nonlocal deaf_until
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _CLEANUP_SECONDS
+            sys.exit(128 + number)
+
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK", "SIGXCPU"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _terminate)
-
-
-def _terminate(number: int, _: object) -> NoReturn:
-    sys.exit(128 + number)
+            signal.signal(number, terminate)

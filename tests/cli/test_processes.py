@@ -93,6 +93,18 @@ def test_a_hangup_leaves_no_part_file_and_nohup_still_works(tmp_path, before, st
     assert (done.returncode, [path.name for path in tmp_path.iterdir()]) == (status, left)
 
 
+@posix
+@pytest.mark.parametrize("second", ["SIGHUP", "SIGTERM"])
+def test_a_second_signal_does_not_stop_the_cleanup(tmp_path, second):
+    code = (
+        "import os, signal, sys; from cachesim.cli.main import main; signal.signal(signal.SIGHUP, signal.SIG_DFL);"
+        f"sys.addaudithook(lambda event, _: event == 'os.remove' and signal.raise_signal(signal.{second}));"
+        "os.fsync = lambda _: signal.raise_signal(signal.SIGHUP); sys.exit(main())"
+    )
+    done = subprocess.run([sys.executable, "-c", code, "build", "mn(4,2)", "-o", tmp_path / "a.txt"], cwd=model.ROOT)
+    assert (done.returncode, list(tmp_path.iterdir())) == (129, [])
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 def test_a_library_larger_than_the_address_space(tmp_path):
     for n in range(12):
