@@ -4,6 +4,7 @@ import csv
 import errno
 import os
 import sys
+import zlib
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -42,6 +43,7 @@ class ResultsFile:
         else:
             raise InputError(f"{path} is not a results file of `simulate`, and is left as it is; choose another --out")
         file.truncate(self._size)  # a row that was cut off is run again
+        self._checksum = self._checksum_on_disk()
         if not self._size:
             self._write(_HEADER)
 
@@ -103,6 +105,23 @@ class ResultsFile:
             name_the_output(error, self._path)
             raise
         self._size += len(data)
+        self._checksum = zlib.crc32(data, self._checksum)
+
+    def _checksum_on_disk(self) -> int:
+        """Past the file's buffer, which may hold bytes that have since changed."""
+        os.lseek(self._file.fileno(), 0, os.SEEK_SET)
+        checksum = 0
+        while block := os.read(self._file.fileno(), 1 << 20):
+            checksum = zlib.crc32(block, checksum)
+        return checksum
+
+    def check_not_edited(self) -> None:
+        """An edit that keeps the length shows only in the bytes: on a network, times change with no edit."""
+        if self._checksum_on_disk() != self._checksum:
+            raise InputError(
+                f"{self._path} was edited by another program during the run, so its rows may be false; "
+                "delete it, or choose another --out"
+            )
 
     def check_still_ours(self) -> None:
         """Writing to a file that was deleted succeeds, and loses the rows."""
@@ -150,6 +169,7 @@ def open_results(path: PathLike, series: Sequence[Series]) -> Iterator[ResultsFi
             name_the_output(error, path)
             raise
         results.check_still_ours()
+        results.check_not_edited()
 
 
 def _lock(file: IO[bytes]) -> None:

@@ -237,3 +237,18 @@ def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
             found = simulate(tmp_path / "cluster.csv", trials=1500, executor=executor, jobs=width)
     assert killed.is_set() and not found.errors
     assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "alone.csv").read_bytes()
+
+
+def test_a_results_file_edited_to_the_same_length_is_an_error(tmp_path):
+    out = tmp_path / "r.csv"
+    cs.simulate(cs.mn(3, 1), trials=2, out=out)
+    edited = out.read_bytes().replace(b",1.0,", b",9.0,")
+
+    class Editor(ThreadPoolExecutor):
+        def submit(self, *arguments, **options):
+            with out.open("r+b") as file:
+                file.write(edited)
+            return super().submit(*arguments, **options)
+
+    with Editor(1) as pool, pytest.raises(cs.InputError, match="edited by another program"):
+        cs.simulate(cs.mn(3, 1), trials=4, out=out, executor=pool)
