@@ -75,7 +75,7 @@ _LAZY = {
     "analysis.slot_bounds": ("least_slots",),
     "analysis.verdict": ("Verdict",),
     "pda.conditions": ("Violation",),
-    "experiments.demand_models": ("draw_demand",),
+    "experiments.demand_specs": ("draw_demand",),
     "experiments.summary": ("Result",),
     "formats.container": ("FileSize",),
     "formats.library": ("read_library",),
@@ -112,7 +112,7 @@ if _TYPE_CHECKING:
     from cachesim.analysis.sample import Sample as Sample, check_sample as check_sample
     from cachesim.analysis.slot_bounds import least_slots as least_slots
     from cachesim.analysis.verdict import Verdict as Verdict
-    from cachesim.experiments.demand_models import draw_demand as draw_demand
+    from cachesim.experiments.demand_specs import draw_demand as draw_demand
     from cachesim.experiments.replay.results import (
         CodedResult as CodedResult,
         Conditions as Conditions,

@@ -21,7 +21,7 @@ from cachesim.system.library.files import random_library
 from cachesim.units import clip, plural
 
 if TYPE_CHECKING:
-    from cachesim.experiments.demand_models import DemandSpec
+    from cachesim.experiments.demand_specs import DemandSpec
     from cachesim.experiments.simulate import Sweep
     from cachesim.experiments.summary import Result
 

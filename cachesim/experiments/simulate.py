@@ -11,7 +11,8 @@ import numpy as np
 
 from cachesim import limits
 from cachesim.errors import InputError, LimitError, WorkerError
-from cachesim.experiments.demand_models import DemandSpec, Model, demand_model, partly_active, zipf
+from cachesim.experiments.demand_models import Model, partly_active
+from cachesim.experiments.demand_specs import DemandSpec, demand_model, zipf
 from cachesim.experiments.results_file import ResultsFile, open_results
 from cachesim.experiments.summary import Result, summarize
 from cachesim.experiments.tasks import Tasks

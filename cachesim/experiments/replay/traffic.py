@@ -10,7 +10,8 @@ import numpy as np
 
 from cachesim import limits
 from cachesim.errors import InputError
-from cachesim.experiments.demand_models import Weighted, demand_model
+from cachesim.experiments.demand_models import Weighted
+from cachesim.experiments.demand_specs import demand_model
 from cachesim.experiments.replay.settings import MICROSECONDS
 from cachesim.formats.popularity import read_popularity
 from cachesim.formats.traces.in_library import files_named
