@@ -47,7 +47,21 @@ def parse_demand(text: str, K: int, library: Library) -> Ints:
             f"it has two columns, and the scheme has {plural(K, 'user')}. A table of users needs the heading "
             "user,file, and one of weights is given as popularity:FILE"
         )
-    return _as_files(words, K, library)
+    demand = _as_files(words, K, library)
+    if small and _could_be_by_user(small.table, K):
+        log.warning(
+            f"the demand's two columns are read row by row, as one list of {K} files; "
+            "if they are users and their files, put the heading user,file above them"
+        )
+    return demand
+
+
+def _could_be_by_user(table: Table, K: int) -> bool:
+    """Whether a list of K files is set in two columns, of which the first could number different users."""
+    users = table.cells(0)
+    if table.width != 2 or len(users) < 2 or 2 * len(users) != K:
+        return False
+    return len(set(users)) == len(users) and set(users) <= {str(user + 1) for user in range(K)}
 
 
 def _as_files(words: list[str], K: int, library: Library) -> Ints:

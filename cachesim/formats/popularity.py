@@ -9,7 +9,13 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.formats.demands import file_number, user_columns
-from cachesim.formats.popularity_columns import choose_columns, counts_things, is_numeric, weight_columns
+from cachesim.formats.popularity_columns import (
+    choose_columns,
+    counts_things,
+    is_numeric,
+    notes_on_order,
+    weight_columns,
+)
 from cachesim.formats.small_table import SmallTable
 from cachesim.formats.traces.batches import TEXT
 from cachesim.formats.traces.in_library import files_named
@@ -54,6 +60,9 @@ def read_popularity(
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         entries = _table_entries(path, small, item, weight)
+        if column is None and weight_column is None and weight == 1:
+            for note in notes_on_order(small.table):
+                log.warning(f"{path}: {note}")
         are_counts = counts_things(small.table, weight)
         has_semicolons = small.separator == ";"
     weights = parse_weights([(place, written) for place, _, written in entries], are_counts, has_semicolons)

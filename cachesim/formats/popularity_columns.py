@@ -1,6 +1,7 @@
 """Which columns of a popularity table hold the items and the weights."""
 
 import re
+from collections.abc import Iterator
 
 from cachesim.errors import InputError
 from cachesim.formats.traces import names
@@ -66,6 +67,17 @@ def _check_weighs(table: Table, column: int) -> None:
     raise InputError(
         f"{table.label(column)} seems to hold {seems}, not weights; --weight-column {column + 1} takes it anyway"
     )
+
+
+def notes_on_order(table: Table) -> Iterator[str]:
+    """How else two columns of numbers could be read, if no flag and no heading tells them apart."""
+    if table.width != 2 or weight_columns(table) or _item_columns(table):
+        return
+    if not (is_numeric(table.cells(0)) and is_numeric(table.cells(1))) or _counts_up(table.cells(0)):
+        return
+    yield "of two columns of numbers, the first is taken for the items; if it weighs them, give --weight-column 1"
+    if len(table.sample) == (1 if table.names else 2):
+        yield "each row is taken for an item; if the top line names two items, write each on a row with its weight"
 
 
 def _single(table: Table, name: str, flag: str) -> int:

@@ -37,6 +37,7 @@ class Delimited(Grammar):
         self._names = self._fields or top.names
         notes = [f"line {number} is a title ({clip(line.strip(), 30)!r})" for number, line in top.titles]
         self.table = Table(separators.describe(self.separator), self._names, self._first_rows(sample), notes=notes)
+        self.table.is_ragged = self._is_ragged
         if self._fields:
             self.table.format = "W3C log"
         elif self._names is None and self.separator == "::" and all(map(_MOVIELENS.fullmatch, body[:10])):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cachesim.errors import InputError
 from cachesim.formats.traces.choose import NEARLY_ALL, Choice
-from cachesim.formats.traces.names import COUNT_NAMES, DOUBTFUL_ITEM_NAMES
+from cachesim.formats.traces.names import COUNT_NAMES, DOUBTFUL_ITEM_NAMES, HEADINGS, simplified
 from cachesim.formats.traces.requests import Texts
 from cachesim.formats.traces.table import Table
 from cachesim.indexing import Ints
@@ -74,6 +74,42 @@ def _is_cut_at_spaces(table: Table, column: int) -> bool:
     return 2 * len(cut) > len(table.sample)
 
 
+def notes_on_guess(table: Table, choice: Choice, separator: str | None) -> Iterator[str]:
+    """What else the items could be, if nobody chose their column and the format does not fix it."""
+    (column,) = choice.wanted["item"]
+    top = (table.names or table.sample[0])[0]
+    if table.format == "list" and separator is None and _is_heading_of_several(top):
+        yield f"each whole line is an item, though {clip(top, 30)!r} seems to head columns; if so, give --separator"
+    if "item" in table.known or table.width == 1:
+        return
+    if table.names:
+        understood = {*table.named(HEADINGS), *choice.columns}
+        unknown = [other for other, name in enumerate(table.names) if name and other not in understood]
+        if unknown and column in table.named(DOUBTFUL_ITEM_NAMES):
+            rivals = clip(", ".join(repr(table.names[other]) for other in unknown), 60)
+            yield f"{table.label(column)} is taken for the item; --column chooses another, such as {rivals}"
+        return
+    if any(cell.startswith("http") for cell in table.cells(column)):
+        yield f"the URLs in column {column + 1} are taken for the items; if they are referrers, give --column"
+    if table.format == "table with commas" and separator is None and column < table.width - 1:
+        way_out = "give --separator none" if column == 0 else "put the URLs in quotes"
+        rest = clip(table.sample[0][column + 1], 30)
+        yield f"each URL is taken to end at a comma; if {rest!r} is part of the first, {way_out}"
+
+
+def _is_heading_of_several(line: str) -> bool:
+    words = re.split(r"[,;|\t]", line)
+    return len(words) > 1 and any(simplified(word) in HEADINGS and "/" not in word for word in words)
+
+
+def _notes_on_layout(table: Table, choice: Choice) -> Iterator[str]:
+    if not table.names and table.sample[0] == [str(column) for column in range(table.width)]:
+        row = clip(",".join(table.sample[0]), 30)
+        yield f"the first row ({row!r}) is read as a request; take it out if it is the heading that pandas writes"
+    if table.is_ragged and table.width - 1 in choice.wanted["item"]:
+        yield "some rows go on after the item, and the rest is not read; quote an item that holds the separator"
+
+
 def _notes_on_ids(cells: list[str], texts: Texts) -> Iterator[str]:
     """Ids that an export may have spoiled. `cells` is the sample, and `texts` has all the items, sorted."""
 
@@ -92,6 +128,7 @@ def _notes_on_ids(cells: list[str], texts: Texts) -> Iterator[str]:
 
 def notes_on(table: Table, choice: Choice, requests: int, texts: Texts, sizes: Ints | None) -> Iterator[str]:
     """What was assumed, where it could change a result."""
+    yield from _notes_on_layout(table, choice)
     yield from _notes_on_ids(table.cells(*choice.wanted["item"]), texts)
     if (counts := _count_column(table, choice)) is not None:
         yield f"each row is one request, whatever {table.label(counts)} says"

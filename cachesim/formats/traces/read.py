@@ -10,7 +10,7 @@ from pathlib import Path
 from cachesim.errors import InputError
 from cachesim.formats.traces.choose import FLAGS, Choice, choose
 from cachesim.formats.traces.delimited import Delimited
-from cachesim.formats.traces.doubts import check_items, notes_on
+from cachesim.formats.traces.doubts import check_items, notes_on, notes_on_guess
 from cachesim.formats.traces.json_lines import find_json_lines
 from cachesim.formats.traces.key_values import find_key_values
 from cachesim.formats.traces.lines import encoding_note, first_lines
@@ -72,6 +72,7 @@ def read_requests(
         texts, items, sizes = tally.items(texts, numbers)
         if column is None:
             check_items(table, choice, len(items), len(texts), separator)
+            table.notes.extend(notes_on_guess(table, choice, separator))
         times = tally.times()
     reading = TraceReading(
         format=f"{table.format}, {stream.packing}" if stream.packing else table.format,

@@ -23,6 +23,8 @@ class Table:
     known: dict[Role, str] = field(default_factory=dict)
     """The names of the columns whose meaning the format itself fixes."""
     notes: list[str] = field(default_factory=list)
+    is_ragged: bool = False
+    """Whether rows go on beyond the last column, with text that is not read."""
 
     @property
     def width(self) -> int:

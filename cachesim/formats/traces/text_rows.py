@@ -1,5 +1,6 @@
 """Read a text file by its grammar: plainly if it is small, and otherwise with the engine's help."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from cachesim.formats.traces import engine as engines
@@ -11,21 +12,25 @@ from cachesim.formats.traces.stream import Stream
 from cachesim.formats.traces.table import Damaged, Grammar, Row
 from cachesim.formats.traces.tally import Tally
 from cachesim.indexing import Ints
+from cachesim.units import clip
+
+_TOTAL = re.compile(r'[\s",;|]*((grand |sub)?totals?|sum)([\s",;|:=]|$)', re.IGNORECASE)
 
 
 def read_text(stream: Stream, grammar: Grammar, choice: Choice, tally: Tally) -> tuple[Texts, Ints]:
     """Add every row to `tally`. Return the items' texts in order, and their numbers."""
     first = grammar.first_line
+    text = _noting_a_total(body(stream, first), grammar, choice)
     if not needs_engine(stream):
         numbering = PlainNumbering(choice)
-        lines = "".join(body(stream, first)).split("\n")[:-1]
+        lines = "".join(text).split("\n")[:-1]
         rows = _rows(grammar, choice, tally, lines, first, range(len(lines)))
         tally.add(numbering.batch([_cells(row, choice) for row in rows]))
         return numbering.sorted_items()
     with engines.open_engine() as engine:
         engine.start(choice)
         numbered = first
-        for block in body(stream, first):
+        for block in text:
             first += _add_block(engine, grammar, choice, tally, block, first)
             if first - numbered >= engines.BATCH:
                 tally.add(engine.batch())
@@ -48,6 +53,21 @@ def body(stream: Stream, first_line: int) -> Iterator[str]:
             above -= len(skipped)
         if block:
             yield block
+
+
+def _noting_a_total(text: Iterator[str], grammar: Grammar, choice: Choice) -> Iterator[str]:
+    """Pass the blocks on, and note a last row such as "Total,30". It stays a request, as any text can be an id."""
+    last = ""
+    for block in text:
+        last = block[-LONGEST_LINE:].rstrip().rpartition("\n")[2] or last
+        yield block
+    if not _TOTAL.match(last):
+        return
+    for row in grammar.rows([last], grammar.first_line, iter([0]), choice.columns):
+        if isinstance(row, Row) and any(row.cells[column] for column in choice.wanted["item"]):
+            grammar.table.notes.append(
+                f"the last line ({clip(last, 30)!r}) is read as a request; take it out if it is a total"
+            )
 
 
 def _add_block(engine: engines.Engine, grammar: Grammar, choice: Choice, tally: Tally, block: str, first: int) -> int:
