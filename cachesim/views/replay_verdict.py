@@ -1,6 +1,7 @@
 """A replay's verdict in plain words: who wins, by how much, and why coding did not."""
 
 from collections.abc import Iterator
+from math import comb
 
 from cachesim.experiments.replay.results import STRATEGIES, CodedResult, ReplayResult
 from cachesim.experiments.replay.saving import BATCHES, Saving
@@ -89,7 +90,7 @@ def _hindrances(result: ReplayResult) -> Iterator[str]:
     if result.catalogue == "seen" and 4 * found.unforetold_bytes >= sent["coded"] > 0:
         share = found.unforetold_bytes / sent["coded"]
         yield f"Requests that nothing foretold: {share:.0%} of what it sends is items that the past never asked for."
-    if found.searched_F is not None and found.searched_F < _FEW_PACKETS and found.typical_item_bytes:
+    if found.searched_F is not None and found.searched_F < _enough_packets(result.users) and found.typical_item_bytes:
         packets = plural(max(1, found.searched_F), "packet")
         yield f"Small items: a typical one has {show_size(found.typical_item_bytes)}, or {packets} (--min-packet)."
     if found.active_receivers < max(3, result.users / 4):
@@ -102,14 +103,21 @@ def _hindrances(result: ReplayResult) -> Iterator[str]:
             f"Unequal sizes: an XOR is as long as its longest packet, and a window's largest item has "
             f"{found.size_spread:.1f} times the mean size."
         )
-    if sent["lru"] < 0.95 * sent["popular"]:
-        yield "Popularity moves. LRU follows it, and a placement that is made in advance cannot."
+    if sent["lru"] < min(0.95 * sent["popular"], sent["coded"]):
+        yield "LRU takes in what was asked for lately, and a placement that is made in advance cannot."
     if 2 * sent["none"] < found.requested_bytes:
         share = 1 - sent["none"] / found.requested_bytes
         yield f"Repeats: sending each item once a window already saves {share:.0%} of what is asked for."
     if 4 * sent["popular"] < sent["none"]:
         share = 1 - sent["popular"] / sent["none"]
         yield f"A few items take most requests, so keeping them whole already saves {share:.0%}."
+
+
+def _enough_packets(K: int) -> int:
+    """Few receivers need few packets: no `mn` array has more than C(K, K/2)."""
+    if K >= _FEW_PACKETS:
+        return _FEW_PACKETS
+    return min(_FEW_PACKETS, comb(K, K // 2))
 
 
 def _less_or_more(share: float) -> str:

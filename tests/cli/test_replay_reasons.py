@@ -1,0 +1,16 @@
+import cachesim as cs
+
+
+def report(**changes):
+    settings = {"demand": "zipf:0.9", "files": 400, "requests": 600, "users": 3, "file_size": "64KiB", "cache": "50%"}
+    return cs.describe_replay(cs.replay(**settings | changes))
+
+
+def test_item_size_is_blamed_only_if_it_rules_out_an_array():
+    assert "Small items" not in report()
+    assert "Small items" in report(file_size="2KiB")
+
+
+def test_lru_is_a_reason_only_if_it_beats_coding():
+    assert "LRU takes in" in report()
+    assert "LRU takes in" not in report(catalogue="all", cache="100%")
