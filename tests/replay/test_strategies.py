@@ -116,3 +116,11 @@ def test_the_interval_covers_when_windows_are_correlated():
         low, high = saving(own, np.full(2000, 1000), "lru").ci95
         covered += low <= 0.2 <= high
     assert 0.92 <= covered / 400 <= 0.98
+
+
+def test_an_interval_says_the_same_from_either_side():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        a, b = rng.integers(1, 900, 12), rng.integers(1, 400, 12)
+        (low, high), (other_low, other_high) = saving(a, b, "b").ci95, saving(b, a, "a").ci95
+        assert (1 - low) * (1 - other_high) == pytest.approx(1) == (1 - high) * (1 - other_low)

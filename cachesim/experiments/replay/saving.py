@@ -1,5 +1,6 @@
 """How much less one strategy sends than another, and how sure that is."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,4 +41,6 @@ def saving(own: Ints, other: Ints, against: str) -> Saving:
     residuals = np.add.reduceat(own, first_windows) - ratio * np.add.reduceat(other, first_windows)
     standard_error = residuals.std(ddof=1) * np.sqrt(BATCHES) / other_total
     margin = float(stdtrit(BATCHES - 1, 0.975) * standard_error)
-    return Saving(against, 1 - ratio, (1 - ratio - margin, min(1.0, 1 - ratio + margin)))
+    # The interval is even around the ratio's logarithm. So "a beats b" is clear exactly when "b loses to a" is.
+    factor = math.exp(margin / ratio) if ratio else 1.0
+    return Saving(against, 1 - ratio, (1 - ratio * factor, 1 - ratio / factor))
