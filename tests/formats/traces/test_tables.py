@@ -33,7 +33,7 @@ def table(between, head="time{}item\n"):
      (table(",", "A trace of ours\n\nwhen{}what\n"), "what"), (table(",", "Title,\n,\nwhen{}what\n"), "2"),
      (table(";", "sep=;\ntime{}item\n"), None), (table(",").replace("\n", ",\n"), None),
      *((table(",").encode(encoding), None) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
-     (gzip.compress(table(",").encode()), "item")],
+     (gzip.compress(table(",").encode(), mtime=0), "item")],
 )  # fmt: skip
 def test_as_people_save_it(tmp_path, data, column):
     found = trace(tmp_path, data, column=column)
