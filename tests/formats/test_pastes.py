@@ -116,7 +116,7 @@ def test_code_and_pastes(paste):
      (f"P = {matlab(TURNED)};\nQ = P';", "2: Q at line 2, K = 4"), (text() + "# next\n" + text(), "holds 2 arrays"),
      (text() + "T", "line 7 has 1 cell"), ("<table><tr><td>*</td></tr></table>", "HTML"),
      (workbook([["*", 1, 2], [1, None, "*"], [2, 3, "*"]], lambda sheet: sheet.merge_cells("A2:B2")), "covers 2")],
-    ids=lambda value: ascii(value[-24:]),
+    ids=lambda value: "workbook" if isinstance(value, bytes) else ascii(value[-24:]),
 )  # fmt: skip
 def test_what_is_refused(data, message):
     with pytest.raises(cs.InputError, match=message):
