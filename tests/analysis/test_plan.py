@@ -88,8 +88,9 @@ def test_no_cache_is_overfilled(size, groups):
 
 
 def test_a_ratio_just_below_an_arrays_is_not_rounded_up():
-    assert cs.plan(3, 1 / 3, file_size=6, min_packet=1).best.memory_ratio < Fraction(1, 3)
-    assert cs.plan(3, 1 / 3, file_size="6KiB").best.memory_ratio < Fraction(1, 3)
+    just_below = "0.3333333333333333"
+    assert cs.plan(3, just_below, file_size=6, min_packet=1).best.memory_ratio < Fraction(1, 3)
+    assert cs.plan(3, just_below, file_size="6KiB").best.memory_ratio < Fraction(1, 3)
 
 
 def test_the_command_gives_each_user_a_file():
