@@ -25,8 +25,8 @@ GROUPS = (4, 2, 8)
 """The first is measured at every packet size, and the others at one."""
 _FILE_SIZE = 8 << 20
 _IN_CACHE = 2 << 20
-_PREFETCHED_FROM = 129
-"""Shorter packets have loops of their own, which prefetch in one way only."""
+_PREFETCHED_FROM = 1024
+"""Shorter packets are prefetched in one way only."""
 _SAMPLE_SECONDS = 0.008
 
 

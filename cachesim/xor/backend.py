@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from cachesim.errors import InputError
 
 try:
-    from cachesim.xor._kernel import instruction_sets, is_amd
+    from cachesim.xor._kernel import amd_family, instruction_sets
 except ImportError:
     instruction_sets = ()
 
@@ -17,13 +17,22 @@ NATIVE = tuple(f"native-{name}" for name in instruction_sets)
 AVAILABLE = (*NATIVE, "numpy")
 
 PREFETCHES = ("near", "far", "none")
-"""The kernel's loops for packets over 128 B, in the order of `Fetch` in strips.h.
+"""The kernel's loops for packets from 1 KiB up, in the order of `Fetch` in strips.h.
 
-`far` asks for each source's bytes 1 KiB early, which was best on an Intel Xeon and costs an AMD EPYC a fifth of its
-speed. `near` asks for a few cache lines only. `none` leaves it all to the processor.
+`far` asks for each source's bytes 1 KiB early, and `near` for a few cache lines only. `none` leaves it all to the
+processor.
 """
-_SUITED = "near" if NATIVE and is_amd() else "far"
-_PREFETCH = os.environ.get("CACHESIM_PREFETCH") or _SUITED
+_ZEN_5 = 26
+
+
+def suited_prefetch(amd_family: int) -> str:
+    """The fastest loop on Intel Xeons (`amd_family` 0), on AMD's Zen 1 (23) and on Zen 5, and so for their kin."""
+    if not amd_family:
+        return "far"
+    return "near" if amd_family < _ZEN_5 else "none"
+
+
+_PREFETCH = os.environ.get("CACHESIM_PREFETCH") or suited_prefetch(amd_family() if NATIVE else 0)
 
 _forced: ContextVar[str | None] = ContextVar("backend", default=None)
 _forced_prefetch: ContextVar[str | None] = ContextVar("prefetch", default=None)

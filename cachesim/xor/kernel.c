@@ -13,8 +13,8 @@
 #define WAYS 16             /* sources XORed in one pass */
 #define STREAM_MIN 256      /* shorter packets have too few whole cache lines to stream */
 #define SHORT_LEAD 48       /* short.h prefetches this many terms ahead */
-#define NEAR_BYTES 320      /* FETCH_NEAR runs this far ahead in each source, and on into the next sum's, */
-#define NEAR_MIN 1024       /* for packets at least this long */
+#define CHOICE_MIN 1024     /* shorter packets take FETCH_FAR on every processor */
+#define NEAR_BYTES 320      /* FETCH_NEAR runs this far ahead in each source, and on into the next sum's */
 #define FAR_BYTES 1024      /* FETCH_FAR runs this far ahead in a long packet, */
 #define FAR_LEAD_BYTES 4096 /* while packets up to this long fetch the term this many bytes later */
 
@@ -23,16 +23,17 @@
 #include "independence.h"
 #include "tiny.h"
 
-/* FETCH_NEAR is for long packets that pass through the CPU's caches once. Other rounds take one of the other two. */
+/* The loop for a round. FETCH_NEAR is only for bytes that pass through the CPU's caches once. */
 static Fetch fetch_for(const Job *job) {
-    if (job->fetch != FETCH_NEAR) return job->fetch;
     const int64_t mean_bytes = job->out.length / MAX(1, job->sums.count);
-    if (job->stream) return mean_bytes >= NEAR_MIN ? FETCH_NEAR : FETCH_FAR;
+    if (mean_bytes < CHOICE_MIN) return FETCH_FAR;
+    if (job->fetch != FETCH_NEAR || job->stream) return job->fetch;
     return mean_bytes > FAR_LEAD_BYTES ? FETCH_NONE : FETCH_FAR;
 }
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define X86
+#include <cpuid.h>
 #include <immintrin.h>
 #define NAME(name) name##_avx512
 #define TARGET __attribute__((target("avx512f")))
@@ -182,12 +183,17 @@ static PyObject *blank_bytes(PyObject *Py_UNUSED(module), PyObject *given) {
     return Py_BuildValue("NN", bytes, PyMemoryView_FromMemory(data, size, PyBUF_WRITE));
 }
 
-static PyObject *is_amd(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+/* The family number of an AMD processor, or 0 for another maker's. */
+static PyObject *amd_family(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
 #ifdef X86
-    return PyBool_FromLong(__builtin_cpu_is("amd"));
-#else
-    return PyBool_FromLong(0);
+    unsigned signature, unused;
+    if (__builtin_cpu_is("amd") && __get_cpuid(1, &signature, &unused, &unused, &unused)) {
+        const long base = signature >> 8 & 0xF;
+        const long extended = signature >> 20 & 0xFF;
+        return PyLong_FromLong(base + extended);
+    }
 #endif
+    return PyLong_FromLong(0);
 }
 
 static PyMethodDef methods[] = {
@@ -199,7 +205,7 @@ static PyMethodDef methods[] = {
     {"components", components, METH_VARARGS, NULL},
     {"eliminate", eliminate, METH_VARARGS, NULL},
     {"are_independent", are_independent, METH_VARARGS, NULL},
-    {"is_amd", is_amd, METH_NOARGS, NULL},
+    {"amd_family", amd_family, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};

@@ -1,8 +1,10 @@
 import ctypes
 import mmap
 import random
+import re
 import subprocess
 import sys
+from pathlib import Path
 from unittest import mock
 
 import model
@@ -11,7 +13,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import cachesim as cs
-from cachesim.xor import kernel, memory
+from cachesim.xor import backend, kernel, memory
 from cachesim.xor.backend import AVAILABLE, NATIVE, PREFETCHES, current_backend, current_prefetch, use_backend
 from cachesim.xor.kernel import equal, filled_bytes, gather_xor, longest
 from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
@@ -211,6 +213,18 @@ def test_the_environment_chooses_the_backend(monkeypatch):
     monkeypatch.setenv("CACHESIM_BACKEND", "gpu")
     with pytest.raises(cs.InputError, match="'gpu'"):
         current_backend()
+
+
+@pytest.mark.parametrize(("family", "loop"), [(0, "far"), (23, "near"), (25, "near"), (26, "none"), (27, "none")])
+def test_each_family_of_processors_has_its_loop(family, loop):
+    assert backend.suited_prefetch(family) == loop
+
+
+@pytest.mark.skipif("native-avx2" not in NATIVE or sys.platform != "linux", reason="needs Linux on x86-64")
+def test_the_family_is_the_one_that_linux_reports():
+    described = Path("/proc/cpuinfo").read_text()
+    family = int(re.search(r"cpu family\s*: (\d+)", described)[1])
+    assert backend.amd_family() == (family if "AuthenticAMD" in described else 0)
 
 
 def test_the_environment_chooses_the_loop(monkeypatch):
