@@ -1,7 +1,7 @@
 """A replay's verdict in plain words: who wins, by how much, and why coding did not."""
 
 from collections.abc import Iterator
-from math import comb
+from math import comb, isclose
 
 from cachesim.experiments.replay.results import STRATEGIES, CodedResult, ReplayResult
 from cachesim.experiments.replay.saving import BATCHES, Saving
@@ -32,6 +32,8 @@ def compared(saving: Saving) -> str:
     if saving.ci95 is None:
         return words
     low, high = saving.ci95
+    if isclose(low, high):
+        return f"{words} (no variation was seen along the trace)"
     if low < 0 < high:
         return f"{words} (95% interval {_less_or_more(low)} to {_less_or_more(high)})"
     nearer, further = sorted(saving.ci95, key=abs)
@@ -49,9 +51,13 @@ def verdict(result: ReplayResult) -> str:
         return f"A tie: {winner} and {NAMES[margin.against]} send the same. Take the first, which is simpler."
     if margin.is_clear:
         return f"{winner[0].upper()}{winner[1:]} wins. It sends {compared(margin)}."
+    if margin.ci95 is None:
+        return (
+            f"Too few windows to call: {winner} sends {compared(margin)}, but an interval needs at least {BATCHES} "
+            "windows. Replay a longer trace."
+        )
     simpler = NAMES[min(result.winner, margin.against, key=STRATEGIES.index)]
-    too_few = f", but an interval needs at least {BATCHES} windows" if margin.ci95 is None else ""
-    return f"Too close to call: {winner} sends {compared(margin)}{too_few}. Prefer {simpler}, which is simpler."
+    return f"Too close to call: {winner} sends {compared(margin)}. Prefer {simpler}, which is simpler."
 
 
 def coding_line(coded: CodedResult) -> str:

@@ -36,8 +36,14 @@ def test_the_report_ends_with_the_expression(cli):
 
 def test_a_few_windows_name_no_winner(cli):
     out = cli("replay", *SMALL, *GIVEN, "--learn", "19/20").out
-    assert "Too close to call" in out
-    assert "wins" not in out
+    assert "Too few windows to call" in out
+    assert "wins" not in out and "Prefer" not in out
+
+
+def test_windows_that_all_agree_give_no_interval(cli):
+    out = cli("replay", trace("item\n" + "a\nb\nc\nd\n" * 40), *GIVEN, "--file-size", 600).out
+    assert "66.7% less than the most-popular cache (no variation was seen" in out  # 2/3 of a file, against 2 files
+    assert "95% interval" not in out
 
 
 def test_a_sweep_is_the_same_in_workers(cli):
