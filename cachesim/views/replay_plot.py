@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import ceil
 from typing import TYPE_CHECKING
 
 from cachesim.errors import InputError
@@ -25,7 +26,7 @@ _LABELS = {
     "all": "coded, catalogue known",
 }
 _COLOURS = {"none": "grey", "popular": "C1", "lru": "C2", "seen": "C0", "all": "C0"}
-_COLUMNS = 3
+_MOST_COLUMNS = 3
 
 
 def plot_replay(replay: Replay, ax: "Axes | None" = None) -> "Axes":
@@ -67,17 +68,22 @@ def _panels(replay: Replay) -> tuple[str | None, list[list[ReplayResult]]]:
     return varying[0] if varying else None, list(panels.values())
 
 
+def _grid(panels: int) -> tuple[int, int]:
+    """Rows and columns, with the rows as even as they can be."""
+    rows = ceil(panels / _MOST_COLUMNS)
+    return rows, ceil(panels / rows)
+
+
 def _size(panels: int) -> tuple[float, float]:
-    rows = -(-panels // _COLUMNS)
-    return 2.5 + 4 * min(panels, _COLUMNS), 1 + 3.2 * rows
+    rows, columns = _grid(panels)
+    return 2.5 + 4 * columns, 1 + 3.2 * rows
 
 
 def _draw(drawing: "Figure", replay: Replay) -> list["Axes"]:
     along, panels = _panels(replay)
-    rows = -(-len(panels) // _COLUMNS)
     all_axes = []
     for number, results in enumerate(panels, 1):
-        axes = drawing.add_subplot(rows, min(len(panels), _COLUMNS), number)
+        axes = drawing.add_subplot(*_grid(len(panels)), number)
         _draw_panel(axes, replay, results, along)
         all_axes.append(axes)
     if along:
