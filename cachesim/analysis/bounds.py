@@ -135,15 +135,17 @@ def acyclic_bound(scheme: SchemeLike, N: int | None = None) -> Fraction:
 
     Args:
         scheme: A scheme, an array or an expression.
-        N: The number of files. The default is K.
+        N: The number of files. The default is K, and those cached whole. With tiers, only coded files are asked for.
 
     >>> from cachesim import partition
     >>> acyclic_bound(partition(q=3, m=2))
     Fraction(17, 9)
     """
-    pda = as_scheme(scheme).pda
+    scheme = as_scheme(scheme)
+    pda = scheme.pda
+    _, coded_files, _ = scheme.tiers.files(check_files(N, scheme.tiers.whole + pda.K))
     lacking, total = pack_words(pda.array.T != 0), 0
-    for _ in range(min(pda.K, check_files(N, pda.K))):
+    for _ in range(min(pda.K, len(coded_files))):
         counts = np.bitwise_count(lacking).sum(axis=1, dtype=np.int64)
         if not counts.any():
             break

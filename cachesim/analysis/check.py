@@ -97,7 +97,12 @@ def _check_scheme(scheme: Scheme, N: int | None) -> Verdict:
     coded = _coded_tier(scheme)
     verdicts = [_conditions(part.scheme.pda) for part in coded.parts]
     verdict = verdicts[0] if len(verdicts) == 1 else _together(coded, verdicts)
-    return replace(_measured(verdict, coded, N), scheme=scheme) if verdict.decodable else verdict
+    if not verdict.decodable:
+        return verdict
+    verdict = replace(_measured(verdict, coded, N), scheme=scheme)
+    if scheme.is_tiered and verdict.acyclic_bound is not None:
+        return replace(verdict, acyclic_bound=acyclic_bound(scheme, N))
+    return verdict
 
 
 def _coded_tier(scheme: Scheme) -> Scheme:

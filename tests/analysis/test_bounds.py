@@ -63,3 +63,11 @@ def test_the_acyclic_bound_is_the_greedy_order(array, N):
 def test_worked_acyclic_bounds():
     assert cs.acyclic_bound(cs.linear_code(2, 2, 4)) == Fraction(14, 12)
     assert cs.acyclic_bound(cs.mn(9, 3), 2) == Fraction(comb(9, 4) - comb(7, 4), comb(9, 3))
+
+
+@pytest.mark.parametrize(("whole", "coded", "N"), [(1, 1, 2), (1, 1, None), (0, 2, 2), (2, None, 3), (9, 2, None)])
+def test_the_acyclic_bound_counts_only_the_coded_tier(whole, coded, N):
+    scheme = cs.tiered(cs.mn(4, 1), whole, coded)
+    asked = coded or N - whole
+    worst = Fraction(comb(4, 2) - comb(4 - asked, 2), 4)
+    assert cs.acyclic_bound(scheme, N) == cs.check(scheme, N=N).acyclic_bound == worst
