@@ -152,12 +152,14 @@ def _name(cell: Any) -> str:
         return "{" + ",".join(sorted(map(_name, cell), key=natural_order)) + "}"
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
+    if isinstance(cell, str):
+        return re.sub(r"^(-?[0-9]+)\.0*$", r"\1", cell.strip())
     return str(cell)
 
 
 def _check_spellings(names: dict[Any, str]) -> None:
-    """2 and "2" are different to Python. Kept apart, they could hide a failure of C3."""
-    texts = {cell for cell in names if isinstance(cell, str)}
+    """2, "2" and "2.0" are different to Python. Kept apart, they could hide a failure of C3."""
+    first: dict[str, Any] = {}
     for cell, name in names.items():
-        if name in texts and not isinstance(cell, str):
-            raise InputError(f"an array needs one spelling for a label, got both {cell!r} and {name!r}")
+        if first.setdefault(name, cell) is not cell:
+            raise InputError(f"an array needs one spelling for a label, got both {first[name]!r} and {cell!r}")

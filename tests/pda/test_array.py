@@ -103,7 +103,8 @@ def test_other_containers_and_stars():
 @pytest.mark.parametrize(
     ("rows", "star", "message"),
     [(spelled(-1), None, "star=-1"), (spelled("x"), None, "name them with star="), (spelled("*"), "x", "no cell is"),
-     ([["*", 1], ["1", "*"]], None, "both 1 and '1'")],
+     ([["*", 1], ["1", "*"]], None, "both 1 and '1'"), (np.array([["*", 1.0], [1, "*"]]), None, "both '1.0' and '1'"),
+     ([["*", "a"], [" a", "*"]], None, "one spelling"), ([["*", (1, 2)], [("1", "2"), "*"]], None, "one spelling")],
 )  # fmt: skip
 def test_rows_that_may_mean_something_else(rows, star, message):
     with pytest.raises(cs.InputError, match=message):
