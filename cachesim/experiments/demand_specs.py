@@ -4,6 +4,7 @@ import logging
 import math
 import os
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,8 @@ def demand_model(spec: DemandSpec, K: int, library: Library) -> Model:
     if isinstance(spec, Trace):
         return _from_trace(spec.in_library(library), K, N)
     if isinstance(spec, Mapping):
+        if any(isinstance(item, Integral) for item in spec):
+            log.warning("the keys of a popularity table count files from 1, as in a file; names leave no doubt")
         return _popular("popularity", {str(item): weight for item, weight in spec.items()}, K, library)
     if not isinstance(spec, str):
         return _fixed(as_demand(spec, K, library), N)

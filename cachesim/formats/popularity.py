@@ -152,17 +152,36 @@ def holds_popularity(path: PathLike, even_unnamed: bool) -> bool:
 
 
 def weights_by_file(table: dict[str, float], library: Library) -> Floats:
-    """Items are the library's numbers, names or URLs. Files that have no names take the rows in order."""
-    named = files_named(np.array([item.encode(errors="replace").decode() for item in table], TEXT), library).tolist()
+    weights = np.zeros(len(library))
+    np.add.at(weights, _files_of(list(table), library), list(table.values()))
+    return weights
+
+
+def _files_of(items: list[str], library: Library) -> list[int]:
+    """Items are the library's numbers, or else its names or URLs. Files that have no names take the rows in order."""
+    named: list[int] = files_named(
+        np.array([item.encode(errors="replace").decode() for item in items], TEXT), library
+    ).tolist()
     try:
         files = [
             file if file >= 0 and not item.isdecimal() else file_number(item, library)
-            for item, file in zip(table, named, strict=True)
+            for item, file in zip(items, named, strict=True)
         ]
     except InputError as error:
-        if library.is_named or len(table) > len(library):
-            raise InputError(f"the popularity table has {len(table)} items, and {error}") from None
-        files = list(range(len(table)))
-    weights = np.zeros(len(library))
-    np.add.at(weights, files, list(table.values()))
-    return weights
+        if min(named) >= 0:
+            return named
+        if library.is_named:
+            raise InputError(f"the popularity table has {len(items)} items, and {error}") from None
+        if len(items) > len(library):
+            raise InputError(
+                f"the popularity table has {len(items)} items, and the library only {plural(len(library), 'file')}"
+            ) from None
+        return list(range(len(items)))
+    for item, file, namesake in zip(items, files, named, strict=True):
+        if namesake not in (-1, file):
+            log.warning(
+                f"the item {item} is taken for file number {item}, {clip(library.names[file])!r}; "
+                f"for the file of that name, write ./{item}"
+            )
+            break
+    return files

@@ -1,6 +1,6 @@
 """Who asks for which file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -22,6 +22,10 @@ def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
         raise InputError(
             f"a demand is a list with one file for each user, got {clip(repr(demand))}; draw_demand reads a model"
         )
+    if isinstance(demand, Mapping):
+        raise InputError("a demand is a list with one file for each user, got a dict; list the files in users' order")
+    if _is_series_of_weights(demand, library):
+        raise InputError("this Series holds weights, and not a file for each user; its to_dict() is a popularity table")
     if isinstance(demand, np.ndarray):
         demand = demand.tolist()
     N = len(library)
@@ -29,6 +33,14 @@ def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
     if len(files) != K:
         raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
     return np.array(files, np.int64)
+
+
+def _is_series_of_weights(demand: object, library: Library) -> bool:
+    """Whether this is a pandas Series from `value_counts`, or one whose index names files."""
+    if not hasattr(demand, "keys"):
+        return False
+    is_counted = getattr(demand, "name", None) in ("count", "proportion")
+    return is_counted or any(isinstance(key, str) and library.has_name(key) for key in demand.keys())  # noqa: SIM118
 
 
 def _file_number(file: int | str | None, library: Library) -> int:

@@ -139,3 +139,28 @@ def test_any_bytes_give_a_result_or_a_message(tmp_path_factory, data):
             assert read()
         except cs.InputError as error:
             assert str(error)
+
+
+def test_a_table_is_never_taken_for_a_list_of_files(named):
+    import pandas as pd
+
+    counts = pd.Series(["x", "y", "y"]).value_counts()
+    for table in ({0: 2, 1: 2}, pd.Series({"e.txt": 2, "a b.txt": 1}), counts):
+        with pytest.raises(cs.InputError, match=r"dict"):
+            cs.run("mn(2, 1)", named, table)
+    with pytest.raises(cs.InputError, match="popularity table"):
+        cs.simulate("mn(2, 1)", named, counts)
+    assert cs.run("mn(2, 1)", named, pd.Series({"ann": 2, "bo": 1})).demand == (2, 1)
+
+
+def test_numbers_in_a_table_that_could_mean_other_files(tmp_path, caplog):
+    for name in ("2", "3", "10"):
+        (tmp_path / name).write_text(name)
+    library = cs.Library.from_paths([tmp_path / "3", tmp_path / "10", tmp_path / "2"])
+    assert weights_by_file({"2": 5, "10": 1}, library).tolist() == [0, 1, 5]
+    assert weights_by_file({"./2": 5}, library).tolist() == [0, 0, 5]
+    assert not caplog.text
+    assert weights_by_file({"2": 5}, library).tolist() == [0, 5, 0]
+    assert "write ./2" in caplog.text
+    assert cs.draw_demand({1: 1.0}, 2, FOUR) == (0, 0)
+    assert "count files from 1" in caplog.text
