@@ -21,7 +21,7 @@ def t_interval(loads: Floats) -> tuple[float, float]:
 def cautious_interval(loads: Floats) -> tuple[float, float]:
     """`t_interval`, made wide enough where nearly all trials have one load, as when pruning seldom saves a slot.
 
-    It then takes in the exact (Clopper-Pearson) interval for the chance of another load.
+    It then takes in the exact (Clopper-Pearson) interval for the chance of another load. It never goes below 0.
     """
     from scipy.special import betaincinv
 
@@ -33,7 +33,7 @@ def cautious_interval(loads: Floats) -> tuple[float, float]:
     if rare < _RARE_COUNT and rare <= _RARE_SHARE * len(loads):
         chances = betaincinv(rare, common + 1, 0.025), betaincinv(rare + 1, common, 0.975)
         ends += [usual + float(chance * (others.mean() - usual)) for chance in chances]
-    return min(ends), max(ends)
+    return max(0.0, min(ends)), max(ends)
 
 
 def unseen_chance(trials: int) -> float:

@@ -1,5 +1,6 @@
 """What load will I really see? Many demands, for one scheme or several side by side."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
@@ -26,6 +27,8 @@ from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.system.library.files import Library, as_library, random_library
 from cachesim.units import Ratio, clip, plural, show_count, whole
+
+log = logging.getLogger(__name__)
 
 Sweep = tuple[Literal["zipf", "files"], Sequence[float]]
 
@@ -110,6 +113,11 @@ def simulate(
         for scheme in usable
     )
     series = list({one.key: one for one in every}.values())
+    if any(map(_has_tiers_out_of_order, series)):
+        log.warning(
+            "tiers take the files in the library's order, which here is not that of popularity; "
+            "list the most popular first, or let `replay` rank them"
+        )
     counts = [_trial_count(one.model, trials) for one in series]
     limits.check_memory(_BYTES_PER_TRIAL * sum(counts), f"keeping the results of {plural(sum(counts), 'trial')}")
     width = worker_count(jobs, executor)
@@ -184,6 +192,15 @@ def _settings(library: Library, demand: DemandSpec, sweep: Sweep | None, K: int)
         spec = demand.top(count) if isinstance(demand, Trace) else demand
         settings.append((smaller, demand_model(spec, K, smaller)))
     return settings
+
+
+def _has_tiers_out_of_order(series: Series) -> bool:
+    """Whether a table or a trace ranks some file above one of an earlier tier."""
+    if not series.scheme.is_tiered or not series.model.name.startswith(("popularity", "trace")):
+        return False
+    _, coded, plain = series.scheme.tiers.files(len(series.library))
+    tiers = np.searchsorted([coded.start, plain.start], series.model.ranking, side="right")
+    return bool((np.diff(tiers) < 0).any())
 
 
 def _trial_count(model: Model, trials: int | None) -> int:

@@ -65,9 +65,17 @@ def setting_fields(
         ("library", f"{plural(len(library), 'file')}, {show_size(library.nbytes)}"),
         ("demands", f"{demands}, pruned" if prune else demands),
         *(trace_fields(trace, library) if trace else []),
+        ("fewer files", _skipped_with_fewer(trace, simulation.results) if trace else None),
         ("beware", _trace_caveat(trace, library, simulation.results) if trace else None),
         ("bytes", checked),
     ]
+
+
+def _skipped_with_fewer(trace: Trace, results: Sequence[Result]) -> str | None:
+    """In a sweep over files, each smaller library skips more of the trace."""
+    fewer = sorted({result.N for result in results if len(trace.items) > result.N})
+    shares = [f"{trace.top(N).skipped_share:.1%} with {plural(N, 'file')}" for N in fewer]
+    return f"the skipped requests are {', '.join(shares)}" if shares else None
 
 
 def _trace_caveat(trace: Trace, library: Library, results: Sequence[Result]) -> str:

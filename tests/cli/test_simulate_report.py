@@ -38,3 +38,18 @@ def test_all_files_need_something_that_lists_them(cli, tmp_path):
 def test_no_variation_is_said(cli):
     report = cli("simulate", "mn(8,4)", "--prune", "--files", 20, "--trials", 100).out
     assert "no variation was seen" in report and "up to 3%" in report and "95% interval" not in report
+
+
+def test_a_sweep_says_what_each_smaller_library_skips(cli, trace):
+    assert "20.0% with 2 files, 10.0% with 4 files" in cli(*trace, "--sweep", "files=2,4,6").out
+
+
+@pytest.mark.parametrize(("weights", "is_noted"), [((1, 9, 90), True), ((90, 9, 1), False), ((90, 1, 9), True)])
+def test_tiers_out_of_the_order_of_popularity_get_a_note(cli, tmp_path, weights, is_noted):
+    (tmp_path / "p.csv").write_text("item,weight\na,{}\nb,{}\nc,{}\n".format(*weights))
+    notes = cli("simulate", "tiered(mn(2,1), 1, 1)", "--demand", "p.csv", "--trials", 5).err
+    assert ("not that of popularity" in notes) == is_noted
+
+
+def test_no_interval_goes_below_0(cli):
+    assert "95% interval 0.0000 to" in cli("simulate", "mn(2,1)", "--demand", "all", "--active", 0.5).out
