@@ -39,7 +39,7 @@ def winner_fields(plan: Plan) -> list[tuple[str, str | None]]:
         ("", _padding_line(plan)),
         ("optimum", optimum),
         ("memory", memory_line(best)),
-        ("packets", f"F = {best.F}, of at least {show_size(best.smallest_packet(plan.file_size))}"),
+        ("packets", f"F = {best.F}, of at least {show_size(best.smallest_packet(plan.file_size))} on average"),
     ]
 
 

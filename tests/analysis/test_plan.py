@@ -124,3 +124,12 @@ def test_trimmed_slots_by_formula(expression):
     counted = {users: len(np.setdiff1d(scheme.pda.array[:, :users], [0])) for users in by_formula}
     known = {users: slots for users, slots in by_formula.items() if slots is not None}
     assert known.items() <= counted.items() and min(known.values()) < scheme.S
+
+
+@pytest.mark.parametrize("second", ["1/2", "0.51"])
+def test_groups_that_are_alike_are_served_together(second, caplog):
+    found = cs.plan(groups=[(4, "1/2"), (4, second), (2, 0)], file_size="1MiB")
+    assert found.best.load <= Fraction(4, 5) + 2  # mn(8, 4), and two whole files
+    caplog.clear()
+    cs.plan(groups=[(2, "1/2"), (1, 0), (2, second)], file_size="4KiB")
+    assert "in order of memory" in caplog.text

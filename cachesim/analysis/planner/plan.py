@@ -1,8 +1,10 @@
 """With K users, this much cache and files of this size: the lowest load that can really be run."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from cachesim.analysis.bounds import bounds, check_users
 from cachesim.analysis.frontier import unbeaten
@@ -10,12 +12,14 @@ from cachesim.analysis.planner.budget import Budget
 from cachesim.analysis.planner.candidates import most_users
 from cachesim.analysis.planner.search import Search
 from cachesim.analysis.planner.stretch import Arrays
-from cachesim.analysis.planner.unequal import UserGroup, mixed_products, served_apart
+from cachesim.analysis.planner.unequal import UserGroup, mixed_products, poolings, served_apart
 from cachesim.errors import InputError, LimitError
 from cachesim.notebook import Record, Tabular, record
 from cachesim.progress import track
 from cachesim.schemes.scheme import Scheme
 from cachesim.units import Ratio, clip, parse_ratio, parse_size, show_ratio, show_size, whole
+
+log = logging.getLogger(__name__)
 
 LARGER_FILES = (4, 16)
 LARGER_CACHES = (Fraction(1, 20), Fraction(1, 10))
@@ -96,7 +100,8 @@ def plan(
     total = sum(users for users, _ in wanted)
     if budget.cells < total:
         raise LimitError(f"no array for {total} users is within the limit of {budget.cells} cells (--max-cells)")
-    sizes = {total, *(users for users, _ in wanted)}
+    asked = [wanted, *(_with_more(wanted, extra) for extra in LARGER_CACHES)]
+    sizes = {users for question in asked for pooling in poolings(question) for users, _ in pooling}
     arrays = {users: Arrays(users, budget.times(max(LARGER_FILES))) for users in sorted(sizes)}
 
     with track("planning", 1 + len(LARGER_FILES) + len(LARGER_CACHES), "question") as advance:
@@ -104,7 +109,7 @@ def plan(
         advance(1)
 
         def winner(groups: list[UserGroup], budget: Budget) -> Scheme:
-            best = _ranked(_ways(arrays, groups, budget, runners_up=False))[0]
+            best = _ranked(_ways(arrays, groups, budget, runners_up=False).values())[0]
             advance(1)
             return best
 
@@ -113,7 +118,7 @@ def plan(
 
     strategies = tuple((name, schemes[0] if schemes else None) for name, schemes in ways.items())
     return Plan(
-        rows=tuple(_ranked(ways)),
+        rows=tuple(_ranked(ways.values())),
         larger_files=larger_files,
         larger_caches=larger_caches,
         strategies=strategies if len(wanted) > 1 else (),
@@ -132,20 +137,21 @@ def _ways(
 ) -> dict[str, list[Scheme]]:
     """For each way to serve the groups, its schemes, the lowest load first."""
 
+    @cache
     def found(users: int, memory: Fraction) -> list[Scheme]:
         search = Search(arrays[users], memory, budget)
         return search.frontier() if runners_up or len(groups) > 1 else [search.best()]
 
-    total = sum(users for users, _ in groups)
-    ways = {"all as the smallest cache": found(total, min(memory for _, memory in groups))}
-    if len(groups) > 1:
-        ways["served apart"] = served_apart([found(users, memory) for users, memory in groups], budget)
-        ways["a mixed product"] = mixed_products(groups, budget)
+    *splits, (everyone,) = poolings(groups)
+    ways = {"all as the smallest cache": found(*everyone)}
+    if splits:
+        ways["served apart"] = served_apart([[found(*group) for group in split] for split in splits], budget)
+        ways["a mixed product"] = _ranked(mixed_products(split, budget) for split in splits)
     return ways
 
 
-def _ranked(ways: dict[str, list[Scheme]]) -> list[Scheme]:
-    return unbeaten((scheme for schemes in ways.values() for scheme in schemes), lambda scheme: (scheme.load, scheme.F))
+def _ranked(ways: Iterable[list[Scheme]]) -> list[Scheme]:
+    return unbeaten((scheme for schemes in ways for scheme in schemes), lambda scheme: (scheme.load, scheme.F))
 
 
 def _with_more(groups: list[UserGroup], extra: Fraction) -> list[UserGroup]:
@@ -161,4 +167,7 @@ def _user_groups(K: int | None, memory: Ratio | None, groups: Sequence[tuple[int
         raise LimitError(f"a plan may have {MAX_GROUPS} groups, got {len(groups)}")
     wanted = [(whole(users, "the number of users", 1), parse_ratio(ratio)) for users, ratio in groups]
     check_users(sum(users for users, _ in wanted))
+    ratios = [ratio for _, ratio in wanted]
+    if ratios not in (sorted(ratios), sorted(ratios, reverse=True)):
+        log.warning("only neighbouring groups are served together, so listing them in order of memory may do better")
     return wanted

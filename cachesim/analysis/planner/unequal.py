@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from cachesim.analysis.frontier import unbeaten, unbeaten3
@@ -47,13 +47,34 @@ class _Factors(NamedTuple):
         return _Factors(max(self.load, other.load), self.period * other.period, lam, self.blocks + other.blocks)
 
 
-def served_apart(frontiers: Sequence[Sequence[Scheme]], budget: Budget) -> list[Scheme]:
-    """For each F, every group's best within it. Each frontier has the lowest load first, and ends at one row."""
+def poolings(groups: Sequence[UserGroup]) -> Iterator[list[UserGroup]]:
+    """The groups, and ever fewer down to one. Each time, the two most alike neighbours join, at the smaller cache.
+
+    >>> groups = [(1, Fraction(0)), (2, Fraction(1, 2)), (4, Fraction(3, 5))]
+    >>> [[users for users, _ in pooling] for pooling in poolings(groups)]
+    [[1, 2, 4], [1, 6], [7]]
+    """
+    pooling = list(groups)
+    yield pooling
+    while len(pooling) > 1:
+        gaps = [abs(left - right) for (_, left), (_, right) in pairwise(pooling)]
+        at = gaps.index(min(gaps))
+        users, memories = zip(*pooling[at : at + 2], strict=True)
+        pooling = [*pooling[:at], (sum(users), min(memories)), *pooling[at + 2 :]]
+        yield pooling
+
+
+def served_apart(splits: Sequence[Sequence[Sequence[Scheme]]], budget: Budget) -> list[Scheme]:
+    """For each split into groups and each F, every group's best within that F.
+
+    A split has a frontier for each group, with the lowest load first, which ends at one row.
+    """
     found = []
-    for F in {scheme.F for frontier in frontiers for scheme in frontier}:
-        chosen = [next(scheme for scheme in frontier if scheme.F <= F) for frontier in frontiers]
-        if sum(scheme.cell_count for scheme in chosen) <= budget.cells:
-            found.append(apart(*chosen))
+    for frontiers in splits:
+        for F in {scheme.F for frontier in frontiers for scheme in frontier}:
+            chosen = [next(scheme for scheme in frontier if scheme.F <= F) for frontier in frontiers]
+            if sum(scheme.cell_count for scheme in chosen) <= budget.cells:
+                found.append(apart(*chosen))
     return _best_first(found)
 
 
