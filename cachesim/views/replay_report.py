@@ -102,12 +102,12 @@ def sweep_table(replay: Replay) -> Table:
 def sweep_fields(replay: Replay) -> Fields:
     """What the table leaves unsaid. It ends with the setting in which coding does best."""
     results = replay.results
-    best = max(results, key=lambda result: (result.coded.uses_xor, result.coded.saving.share or 0))
+    best = max(results, key=_merit)
     window = "" if best.window is None else f", windows of {show_seconds(best.window)}"
     setting = f"{plural(best.users, 'receiver')}{window} and {_cache(replay, best)}"
     held_for = "K have come" if best.window is None else "its window ends"
     fields: Fields = [
-        ("saves", "against the best of the other three, with its 95% interval; 'a or b' is too close to call"),
+        ("saves", "against the best of the other three, with its 95% interval; 'a or b' cannot be told apart"),
         ("delay", f"the server may hold a request until {held_for}; {_senders(replay)}"),
         ("catalogue", f"'coded, {_other(best)}' is what coding would send {_CATALOGUES[_other(best)].lower()}"),
         ("search", _search_limit(list(results))),
@@ -121,6 +121,10 @@ def sweep_fields(replay: Replay) -> Fields:
 
 def show_seconds(seconds: float) -> str:
     return f"{seconds:.6g} s" if seconds >= 1 else f"{seconds * 1000:.6g} ms"
+
+
+def _merit(result: ReplayResult) -> tuple[bool, bool, float]:
+    return result.coded.uses_xor, result.coded.saving.is_clear, result.coded.saving.share or 0
 
 
 def _tally(results: tuple[ReplayResult, ...]) -> str:
@@ -197,7 +201,8 @@ def _with_margin(saving: Saving) -> str:
         return "-"
     if saving.ci95 is None:
         return percent(saving.share)
-    return f"{percent(saving.share)} +-{100 * (saving.share - saving.ci95[0]):.1f}"
+    low, high = saving.ci95
+    return f"{percent(saving.share)} ({100 * low:.1f} to {100 * high:.1f})"
 
 
 def _winner(result: ReplayResult) -> str:

@@ -52,10 +52,9 @@ def verdict(result: ReplayResult) -> str:
     if margin.is_clear:
         return f"{winner[0].upper()}{winner[1:]} wins. It sends {compared(margin)}."
     if margin.ci95 is None:
-        return (
-            f"Too few windows to call: {winner} sends {compared(margin)}, but an interval needs at least {BATCHES} "
-            "windows. Replay a longer trace."
-        )
+        need = f"at least {BATCHES} windows" if result.windows < BATCHES else "misses all along the trace"
+        lead = f"{winner} sends {compared(margin)}"
+        return f"Too little to go on: {lead}, but an interval needs {need}. Replay a longer trace."
     simpler = NAMES[min(result.winner, margin.against, key=STRATEGIES.index)]
     return f"Too close to call: {winner} sends {compared(margin)}. Prefer {simpler}, which is simpler."
 
@@ -75,8 +74,8 @@ def caution(result: ReplayResult) -> str | None:
 
 
 def reasons(result: ReplayResult) -> list[str]:
-    """What stood in coding's way, unless it won clearly."""
-    if result.winner == "coded" and result.margin.is_clear and result.coded.uses_xor:
+    """What stood in coding's way, unless it won clearly, or leads with too little to go on."""
+    if result.winner == "coded" and result.coded.uses_xor and (result.margin.is_clear or result.margin.ci95 is None):
         return []
     if result.sent_bytes["none"] == 0:
         return ["The measured requests are for items of 0 bytes, so there is nothing to send."]
@@ -86,6 +85,8 @@ def reasons(result: ReplayResult) -> list[str]:
         return ["The most-popular cache holds all that is asked for."]
     if result.users == 1:
         return ["An XOR serves several receivers at once, and there is only one."]
+    if result.conditions.searched_F is None:
+        return [*_hindrances(result), "The scheme was given. Without --scheme, the search may find a better one."]
     return list(_hindrances(result)) or ["No placement that was tried on the past promised more than this."]
 
 
@@ -99,7 +100,7 @@ def _hindrances(result: ReplayResult) -> Iterator[str]:
     if found.searched_F is not None and found.searched_F < _enough_packets(result.users) and found.typical_item_bytes:
         packets = plural(max(1, found.searched_F), "packet")
         yield f"Small items: a typical one has {show_size(found.typical_item_bytes)}, or {packets} (--min-packet)."
-    if found.active_receivers < max(3, result.users / 4):
+    if found.active_receivers < min(max(3, result.users / 4), 0.75 * result.users):
         yield (
             f"Few receivers active at once: in a window, {found.active_receivers:.1f} of {result.users} want something "
             "that the most-popular cache lacks."

@@ -36,7 +36,7 @@ def test_the_report_ends_with_the_expression(cli):
 
 def test_a_few_windows_name_no_winner(cli):
     out = cli("replay", *SMALL, *GIVEN, "--learn", "19/20").out
-    assert "Too few windows to call" in out
+    assert "an interval needs at least 10 windows" in out
     assert "wins" not in out and "Prefer" not in out
 
 
@@ -44,6 +44,18 @@ def test_windows_that_all_agree_give_no_interval(cli):
     out = cli("replay", trace("item\n" + "a\nb\nc\nd\n" * 40), *GIVEN, "--file-size", 600).out
     assert "66.7% less than the most-popular cache (no variation was seen" in out  # 2/3 of a file, against 2 files
     assert "95% interval" not in out
+
+
+def test_one_miss_names_no_winner(cli):
+    path = trace("item\n" + "a\n" * 100 + "b\n" + "a\n" * 99)
+    margin = cli("replay", path, "--users", 2, "--cache", "100%", "--catalogue", "all", "--json").json["margin"]
+    assert (margin["share"], margin["ci95"], margin["is_clear"]) == (1, None, False)
+
+
+def test_a_sweep_shows_both_ends_of_each_interval(cli):
+    out = cli("replay", *SMALL, "--users", 4, "--cache", "10%,50%", "--out", "rows.csv").out
+    for row in csv.DictReader(Path("rows.csv").read_text().splitlines()):
+        assert f"({100 * float(row['coded_saving_low']):.1f} to {100 * float(row['coded_saving_high']):.1f})" in out
 
 
 def test_a_sweep_is_the_same_in_workers(cli):

@@ -14,3 +14,8 @@ def test_item_size_is_blamed_only_if_it_rules_out_an_array():
 def test_lru_is_a_reason_only_if_it_beats_coding():
     assert "LRU takes in" in report()
     assert "LRU takes in" not in report(catalogue="all", cache="100%")
+
+
+def test_a_given_scheme_is_named_as_a_reason():
+    assert "The scheme was given" in report(scheme="mn(3, 3)")
+    assert "The scheme was given" not in report()

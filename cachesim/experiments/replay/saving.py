@@ -19,7 +19,7 @@ class Saving:
     share: float | None
     """None if `against` sends nothing."""
     ci95: tuple[float, float] | None
-    """None if there is no share, or there are too few windows."""
+    """None if there is no share, there are too few windows, or in half of the trace neither sends anything."""
 
     @property
     def is_clear(self) -> bool:
@@ -38,7 +38,10 @@ def saving(own: Ints, other: Ints, against: str) -> Saving:
     from scipy.special import stdtrit
 
     first_windows = np.arange(BATCHES) * len(own) // BATCHES
-    residuals = np.add.reduceat(own, first_windows) - ratio * np.add.reduceat(other, first_windows)
+    own_batches, other_batches = np.add.reduceat(own, first_windows), np.add.reduceat(other, first_windows)
+    if 2 * np.count_nonzero(own_batches + other_batches) <= BATCHES:  # batches of 0 against 0 agree with any ratio
+        return Saving(against, 1 - ratio, None)
+    residuals = own_batches - ratio * other_batches
     standard_error = residuals.std(ddof=1) * np.sqrt(BATCHES) / other_total
     margin = float(stdtrit(BATCHES - 1, 0.975) * standard_error)
     # The interval is even around the ratio's logarithm. So "a beats b" is clear exactly when "b loses to a" is.
