@@ -36,6 +36,8 @@ class Shortcuts(TypedDict, total=False):
     phi: KnownPhi | None
     kept: Callable[[int], int | None]
     """How many labels the first so many users hold, where a formula says."""
+    kept_rows: Callable[[int], int | None]
+    """How many rows have a label for one of the first so many users."""
     cells: Callable[[], Cells]
     """Reads cells without the array."""
     lifted: Callable[[], Factor]

@@ -242,3 +242,12 @@ def test_tuples_may_be_written_in_several_ways():
 def test_bad_parameters(expression, message):
     with pytest.raises(cs.InputError, match=message):
         cs.read_scheme(expression)
+
+
+@pytest.mark.parametrize("dual", ["linear_code_high(3, 2, 4)", "linear_code_high(2, 3, 6)", "partition_high(3, 2)"])
+def test_a_dual_turned_back_is_trimmed_without_being_built(dual):
+    expression = f"conjugate({dual}, 'KSF')"
+    array = cs.read_scheme(expression).pda.array
+    for K in range(1, array.shape[1]):
+        with cs.use_limits(max_cells=array.size - 1):
+            assert len(set(array[:, :K].ravel().tolist()) - {0}) == cs.restrict(expression, K).S

@@ -52,6 +52,11 @@ def conjugate(scheme: SchemeLike, roles: str) -> Scheme:
     }
     if roles == "KFS":
         made = base.shortcuts
+    elif roles == "KSF":
+        if "kept" in base.shortcuts:
+            made["kept_rows"] = base.shortcuts["kept"]
+        if "kept_rows" in base.shortcuts:
+            made["kept"] = base.shortcuts["kept_rows"]
     return Scheme(F, S, Fraction(S, F), groups, Construction(lambda: conjugate_array(base.pda, roles), made))
 
 
