@@ -1,6 +1,8 @@
 """The `cachesim` command: find the subcommand, and turn whatever stops it into one message and an exit status."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import signal
@@ -65,6 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # this process is ours: a kill must clean up as Ctrl-C does
         arguments = sys.argv[1:]
         _catch_signals()
+        atexit.register(gc.freeze)  # collecting garbage on the way out would add a tenth to a small run
     user_is_typing = bool({"-", "/dev/stdin"} & set(arguments)) and os.isatty(0)
     try:
         with listening(user_is_typing), cli.make_context("cachesim", list(arguments) or ["--help"]) as context:
