@@ -47,5 +47,5 @@ def measure() -> Iterator[Row]:
                 file.writelines(f"{n if n % 2 else n % 1000}\n" for n in range(lines))
             found.append(watched([*SIMULATE, "--trace", trace, "--trials", 100]))
     (_, few), (time, many) = found
-    detail = f"{many >> 20} against {few >> 20} MiB; {time:.0f} s"
+    detail = f"{many >> 20} against {few >> 20} MiB; {time:.0f} s. Every distinct id is held, and half of these are new"
     yield Row("memory for a trace of 10 million lines over 1 million", many / few, detail, at_most=1.5, minor=True)
