@@ -18,7 +18,7 @@ from cachesim.experiments.machine import cpu_cache_bytes, processor
 from cachesim.formats.tables import as_markdown
 from cachesim.outputs import output
 from cachesim.units import show_size
-from cachesim.xor.backend import current_backend
+from cachesim.xor.backend import current_backend, current_prefetch
 from cachesim.xor.kernel import cores
 from cachesim.xor.memory import release_idle
 
@@ -35,10 +35,17 @@ def all_names() -> list[str]:
     return [name for name in order if name in found]
 
 
+def generation() -> str:
+    """A virtual machine may give one name, such as "AMD EPYC", to processors that are years apart."""
+    found = re.search(r"cpu family\s*: (\d+)\nmodel\s*: (\d+)", Path("/proc/cpuinfo").read_text())
+    return f", family {found[1]}, model {found[2]}" if found else ""
+
+
 def machine() -> str:
     return (
-        f"{processor()} ({cores()} cores, {show_size(cpu_cache_bytes())} of shared cache), {platform.system()}, "
-        f"Python {platform.python_version()}, NumPy {np.__version__}, backend `{current_backend()}`"
+        f"{processor()}{generation()} ({cores()} cores, {show_size(cpu_cache_bytes())} of shared cache), "
+        f"{platform.system()}, Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"backend `{current_backend()}`, prefetch `{current_prefetch()}`"
     )
 
 

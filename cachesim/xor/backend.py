@@ -26,7 +26,7 @@ _ZEN_5 = 26
 
 
 def suited_prefetch(amd_family: int) -> str:
-    """The fastest loop on Intel Xeons (`amd_family` 0), on AMD's Zen 1 (23) and on Zen 5, and so for their kin."""
+    """The loop that measured fastest on Intel Xeons (`amd_family` 0), and on AMD's Zen 1 (23), Zen 3 (25) and Zen 5."""
     if not amd_family:
         return "far"
     return "near" if amd_family < _ZEN_5 else "none"
