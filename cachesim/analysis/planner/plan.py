@@ -7,10 +7,9 @@ from fractions import Fraction
 from functools import cache
 
 from cachesim.analysis.bounds import bounds, check_users
-from cachesim.analysis.frontier import unbeaten
 from cachesim.analysis.planner.budget import Budget
 from cachesim.analysis.planner.candidates import most_users
-from cachesim.analysis.planner.search import Search
+from cachesim.analysis.planner.search import Search, best_first
 from cachesim.analysis.planner.stretch import Arrays
 from cachesim.analysis.planner.unequal import UserGroup, mixed_products, poolings, served_apart
 from cachesim.errors import InputError, LimitError
@@ -145,13 +144,13 @@ def _ways(
     *splits, (everyone,) = poolings(groups)
     ways = {"all as the smallest cache": found(*everyone)}
     if splits:
-        ways["served apart"] = served_apart([[found(*group) for group in split] for split in splits], budget)
+        ways["served apart"] = _ranked(served_apart([found(*group) for group in split], budget) for split in splits)
         ways["a mixed product"] = _ranked(mixed_products(split, budget) for split in splits)
     return ways
 
 
 def _ranked(ways: Iterable[list[Scheme]]) -> list[Scheme]:
-    return unbeaten((scheme for schemes in ways for scheme in schemes), lambda scheme: (scheme.load, scheme.F))
+    return best_first(scheme for schemes in ways for scheme in schemes)
 
 
 def _with_more(groups: list[UserGroup], extra: Fraction) -> list[UserGroup]:

@@ -1,5 +1,6 @@
 """The planner's search for users with equal caches: single arrays, and memory sharing between any two."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -29,6 +30,11 @@ class _Mixes(NamedTuple):
     F: Ints
 
 
+def best_first(schemes: Iterable[Scheme]) -> list[Scheme]:
+    """The schemes that none beats in both load and F, the lowest load first."""
+    return unbeaten(schemes, lambda scheme: (scheme.load, scheme.F))
+
+
 class Search:
     """The schemes that fit one memory ratio and one budget."""
 
@@ -52,7 +58,7 @@ class Search:
         found = [self.best()]
         while found[-1].F > 1:
             found.append(self._lowest(self.arrays.most_load, found[-1].F * 4 // 5, float(found[-1].load), 1))
-        return unbeaten(found, lambda scheme: (scheme.load, scheme.F))
+        return best_first(found)
 
     def _lowest(self, load: Floats, max_F: int, first_target: float, batch: int) -> Scheme:
         """Raise a target until some scheme is sure to meet it, and `load` lets no other do better.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cachesim.analysis.frontier import unbeaten, unbeaten3
 from cachesim.analysis.planner.budget import Budget
+from cachesim.analysis.planner.search import best_first
 from cachesim.analysis.planner.stretch import stretched
 from cachesim.schemes.operators.apart import apart
 from cachesim.schemes.operators.lift import lift
@@ -64,18 +65,14 @@ def poolings(groups: Sequence[UserGroup]) -> Iterator[list[UserGroup]]:
         yield pooling
 
 
-def served_apart(splits: Sequence[Sequence[Sequence[Scheme]]], budget: Budget) -> list[Scheme]:
-    """For each split into groups and each F, every group's best within that F.
-
-    A split has a frontier for each group, with the lowest load first, which ends at one row.
-    """
+def served_apart(frontiers: Sequence[Sequence[Scheme]], budget: Budget) -> list[Scheme]:
+    """For each F, every group's best within it. Each frontier has the lowest load first, and ends at one row."""
     found = []
-    for frontiers in splits:
-        for F in {scheme.F for frontier in frontiers for scheme in frontier}:
-            chosen = [next(scheme for scheme in frontier if scheme.F <= F) for frontier in frontiers]
-            if sum(scheme.cell_count for scheme in chosen) <= budget.cells:
-                found.append(apart(*chosen))
-    return _best_first(found)
+    for F in {scheme.F for frontier in frontiers for scheme in frontier}:
+        chosen = [next(scheme for scheme in frontier if scheme.F <= F) for frontier in frontiers]
+        if sum(scheme.cell_count for scheme in chosen) <= budget.cells:
+            found.append(apart(*chosen))
+    return best_first(found)
 
 
 def mixed_products(groups: Sequence[UserGroup], budget: Budget) -> list[Scheme]:
@@ -97,11 +94,7 @@ def mixed_products(groups: Sequence[UserGroup], budget: Budget) -> list[Scheme]:
         return True
 
     best = unbeaten(filter(fits, choices), lambda choice: (choice.load, choice.lam * choice.period))
-    return _best_first(product(*(stretched(base, users) for base, users in choice.blocks)) for choice in best)
-
-
-def _best_first(schemes: Iterable[Scheme]) -> list[Scheme]:
-    return unbeaten(schemes, lambda scheme: (scheme.load, scheme.F))
+    return best_first(product(*(stretched(base, users) for base, users in choice.blocks)) for choice in best)
 
 
 def _factors(users: int, memory: Fraction, max_F: int) -> Iterator[_Factors]:
