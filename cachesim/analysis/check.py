@@ -84,7 +84,10 @@ def _check_reading(reading: Reading, N: int | None) -> Verdict:
 
 def _check_array(array: LabelledArray, N: int | None) -> Verdict:
     verdict = _conditions(array)
-    return _measured(verdict, as_scheme(PDA.unchecked(array)), N) if verdict.decodable else verdict
+    if not verdict.decodable:
+        return verdict
+    scheme = as_scheme(PDA.unchecked(array))
+    return _measured(verdict, scheme, coded=scheme, N=N)
 
 
 def _check_scheme(scheme: Scheme, N: int | None) -> Verdict:
@@ -97,12 +100,7 @@ def _check_scheme(scheme: Scheme, N: int | None) -> Verdict:
     coded = _coded_tier(scheme)
     verdicts = [_conditions(part.scheme.pda) for part in coded.parts]
     verdict = verdicts[0] if len(verdicts) == 1 else _together(coded, verdicts)
-    if not verdict.decodable:
-        return verdict
-    verdict = replace(_measured(verdict, coded, N), scheme=scheme)
-    if scheme.is_tiered and verdict.acyclic_bound is not None:
-        return replace(verdict, acyclic_bound=acyclic_bound(scheme, N))
-    return verdict
+    return _measured(verdict, scheme, coded, N) if verdict.decodable else verdict
 
 
 def _coded_tier(scheme: Scheme) -> Scheme:
@@ -154,15 +152,15 @@ def _conditions(array: LabelledArray) -> Verdict:
     )
 
 
-def _measured(verdict: Verdict, scheme: Scheme, N: int | None) -> Verdict:
-    """Add what only a decodable array has: Condition 1, bounds, and a run."""
-    N = check_files(N, scheme.K)
-    bound = acyclic_bound(scheme, N) if len(scheme.parts) == 1 else None
-    lam, reason = _condition1(scheme)
-    library = random_library([scheme], scheme.K, None, 0, about=8 * scheme.F)
-    report = run(scheme, library, caches="own" if scheme.K * library.nbytes <= _OWN_CACHES else "shared")
+def _measured(verdict: Verdict, scheme: Scheme, coded: Scheme, N: int | None) -> Verdict:
+    """Add what only a decodable array has: Condition 1, bounds, and a run. `coded` is the scheme without its tiers."""
+    check_files(N, coded.K)  # a bad N is refused even where no bound uses it
+    bound = acyclic_bound(scheme, N) if len(coded.parts) == 1 else None
+    lam, reason = _condition1(coded)
+    library = random_library([coded], coded.K, None, 0, about=8 * coded.F)
+    report = run(coded, library, caches="own" if coded.K * library.nbytes <= _OWN_CACHES else "shared")
     return replace(
-        _with_standing(verdict) if len(scheme.parts) == 1 else verdict,
+        _with_standing(verdict) if len(coded.parts) == 1 else verdict,
         decodable=report.ok,
         failing_users=report.failed,
         condition1=lam,
