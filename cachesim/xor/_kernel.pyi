@@ -1,5 +1,5 @@
 from cachesim.indexing import Bools, Bytes, Ints
-from cachesim.xor.strips import Strips
+from cachesim.xor.strips import Strips, Sums
 
 _Sums = tuple[Ints, Ints, Ints]
 
@@ -9,12 +9,9 @@ def gather_xor(
     out: Strips,
     sources: Strips,
     last_lane: Strips | None,
-    starts: Ints,
-    lanes: Ints,
-    packets: Ints,
-    isa: int,
-    prefetch: int,
-    stream: bool,
+    sums: Sums,
+    loop: int,
+    stream_from: int,
     first: int,
     last: int,
     /,

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import product
 
 from cachesim.errors import InputError
 
@@ -22,6 +23,7 @@ PREFETCHES = ("near", "far", "none")
 `far` asks for each source's bytes 1 KiB early, and `near` for a few cache lines only. `none` leaves it all to the
 processor.
 """
+_LOOPS = {pair: number for number, pair in enumerate(product(NATIVE, PREFETCHES))}
 _ZEN_5 = 26
 
 
@@ -59,10 +61,10 @@ def current_prefetch() -> str:
     return wanted
 
 
-def current_loop() -> tuple[int, int] | None:
-    """The places of the backend in NATIVE and of the loop in PREFETCHES, as the kernel takes them. None for NumPy."""
+def current_loop() -> int | None:
+    """The kernel's number for the current backend and prefetch. None for NumPy."""
     backend = current_backend()
-    return None if backend == "numpy" else (NATIVE.index(backend), PREFETCHES.index(current_prefetch()))
+    return None if backend == "numpy" else _LOOPS[backend, current_prefetch()]
 
 
 @contextmanager

@@ -82,32 +82,45 @@ static int run_rounds(Job *job, const Strips *out, const Strips *sources, const 
     return 1;
 }
 
-static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *args) {
-    PyObject *out_given, *sources_given, *last_lane_given;
-    Py_buffer arrays[3];
-    long long first, last;
-    int set, fetch, stream;
-    if (!PyArg_ParseTuple(args, "OOOy*y*y*iipLL", &out_given, &sources_given, &last_lane_given, arrays, arrays + 1,
-                          arrays + 2, &set, &fetch, &stream, &first, &last))
-        return NULL;
+/* How many bytes of all the strips lie in [first, last), or `enough` if there are more. */
+static int64_t bytes_within(const Strips *strips, int64_t first, int64_t last, int64_t enough) {
+    int64_t total = 0;
+    for (int64_t i = 0; i < row_count(strips) && total < enough; i++) {
+        const int64_t stop = MIN(((const Row *)strips->table.buf)[i].length, last);
+        if (stop > first) total += MIN(stop - first, enough - total);
+    }
+    return total;
+}
+
+/* The arguments are listed in _kernel.pyi. */
+static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
+    enum { OUT, SOURCES, LAST_LANE, SUMS, LOOP, STREAM_FROM, FIRST, LAST, ARGUMENTS };
+    if (count != ARGUMENTS) return PyErr_Format(PyExc_TypeError, "gather_xor takes %d arguments", ARGUMENTS);
+    int64_t numbers[ARGUMENTS];
+    for (int i = LOOP; i < ARGUMENTS; i++)
+        if ((numbers[i] = PyLong_AsLongLong(args[i])) < 0) return finish(0);
+    const int64_t set = numbers[LOOP] / FETCH_KINDS;
+    const int64_t last = numbers[LAST];
+    Job job = {.first = numbers[FIRST], .fetch = numbers[LOOP] % FETCH_KINDS};
+
     Strips out = {0}, sources = {0}, last_lane = {0};
-    Job job = {.first = first, .stream = stream, .fetch = fetch};
-    const int has_last_lane = last_lane_given != Py_None;
-    int ok = first >= 0 && set >= 0 && set < set_count && fetch >= 0 && fetch < FETCH_KINDS;
-    ok = ok && hold(out_given, &out, PyBUF_WRITABLE) && hold(sources_given, &sources, PyBUF_SIMPLE);
+    Py_buffer arrays[3] = {0};
+    const int has_last_lane = args[LAST_LANE] != Py_None;
+    int ok = set < set_count && hold(args[OUT], &out, PyBUF_WRITABLE) && hold(args[SOURCES], &sources, PyBUF_SIMPLE);
     if (ok && has_last_lane)
-        ok = hold(last_lane_given, &last_lane, PyBUF_SIMPLE) && row_count(&last_lane) == row_count(&out);
-    ok = ok && open_sums(arrays, &job.sums);
+        ok = hold(args[LAST_LANE], &last_lane, PyBUF_SIMPLE) && row_count(&last_lane) == row_count(&out);
+    ok = ok && hold_sums(args[SUMS], arrays) && open_sums(arrays, &job.sums);
     if (ok && row_count(&out)) {
+        job.stream = bytes_within(&out, job.first, last, numbers[STREAM_FROM]) == numbers[STREAM_FROM];
         job.width = row_count(&sources) / row_count(&out) + has_last_lane;
         job.lanes = PyMem_Malloc((job.width + 1) * sizeof(Lane));
         if (job.lanes) memset(job.lanes + job.width, 0, sizeof(Lane));
         else PyErr_NoMemory();
         ok = job.lanes && row_count(&sources) % row_count(&out) == 0;
         Py_BEGIN_ALLOW_THREADS
-        ok = ok && run_rounds(&job, &out, &sources, &last_lane, last, set);
+        ok = ok && run_rounds(&job, &out, &sources, &last_lane, last, (int)set);
 #ifdef X86
-        _mm_sfence(); /* streaming stores are not ordered by themselves */
+        if (job.stream) _mm_sfence(); /* streaming stores are not ordered by themselves */
 #endif
         Py_END_ALLOW_THREADS
     }
@@ -230,7 +243,7 @@ static PyObject *amd_family(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(not
 }
 
 static PyMethodDef methods[] = {
-    {"gather_xor", gather_xor, METH_VARARGS, NULL},
+    {"gather_xor", (PyCFunction)(void (*)(void))gather_xor, METH_FASTCALL, NULL},
     {"longest", longest, METH_VARARGS, NULL},
     {"equal", equal, METH_VARARGS, NULL},
     {"same_bytes", same_bytes, METH_VARARGS, NULL},

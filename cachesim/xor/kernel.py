@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -25,6 +24,8 @@ WINDOWS_PER_THREAD = 4
 """More windows than threads let a fast thread make up for a slow one."""
 STREAM_FROM = 2 << 20
 """Output this large would only push its own sources out of the CPU's cache."""
+_NEVER = 1 << 60
+_EVERY_BYTE = range(1 << 60)
 
 
 def cores() -> int:
@@ -38,7 +39,7 @@ def gather_xor(
     sums: Sums,
     last_lane: Strips | None = None,
     *,
-    window: range | None = None,
+    window: range = _EVERY_BYTE,
     threads: int = 1,
     reused: bool = False,
 ) -> None:
@@ -48,29 +49,33 @@ def gather_xor(
     those bytes of each output strip are written, and only they need to lie inside its buffer.
     `reused` says that the output is read at once, and so is best left in the CPU's cache.
     """
-    first = 0 if window is None else window.start
-    last = out.longest if window is None else window.stop
-    written = (last - first) * len(out.table)
     loop = current_loop()
-    arguments: tuple[Any, ...]
-    fill: Callable[..., None] = twin.gather_xor if loop is None else _kernel.gather_xor
-    if loop is None:
-        arguments = (out, sources if last_lane is None else sources.beside(last_lane), sums)
-    else:
-        stream = written >= STREAM_FROM and not reused
-        arguments = (out, sources, last_lane, sums.starts, sums.lanes, sums.packets, loop[0], loop[1], stream)
-
+    fill: Callable[..., None] = _fill_by_twin if loop is None else _kernel.gather_xor
+    stream_from = _NEVER if reused else STREAM_FROM
+    first = window.start
+    last = window.stop
     if whole(threads, "threads", 1) > 1:
-        read = written * len(sums.lanes) // max(1, len(sums))
+        last = min(last, out.longest)
+        read = (last - first) * len(out.table) * len(sums.lanes) // max(1, len(sums))
         threads = min(threads, cores(), read // BYTES_PER_THREAD)
     if threads <= 1:
-        fill(*arguments, first, last)
+        fill(out, sources, last_lane, sums, loop, stream_from, first, last)
         return
+
     # The twin pays too much for each call to gain from more windows.
     count = threads if loop is None else threads * WINDOWS_PER_THREAD
     step = (last - first) // count // 64 * 64  # whole cache lines
     edges = [first + i * step for i in range(count)]
-    in_parallel(partial(fill, *arguments), pairwise([*edges, last]), threads)
+    fill_window = partial(fill, out, sources, last_lane, sums, loop, stream_from // count)
+    in_parallel(fill_window, pairwise([*edges, last]), threads)
+
+
+def _fill_by_twin(
+    out: Strips, sources: Strips, last_lane: Strips | None, sums: Sums, _loop: None, _stream: int, first: int, last: int
+) -> None:
+    """The twin, with the arguments of the C kernel."""
+    lanes = sources if last_lane is None else sources.beside(last_lane)
+    twin.gather_xor(out, lanes, sums, first, min(last, out.longest))
 
 
 def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:

@@ -105,14 +105,17 @@ static int64_t packet_at(const Lane *lane, int64_t position) {
     return low;
 }
 
-/* The names of a Strips object's attributes, made once. */
-static PyObject *buffers_name, *table_name, *edges_name;
+/* The names of the attributes of a Strips and of a Sums, made once. */
+static PyObject *buffers_name, *table_name, *edges_name, *sums_names[3];
 
 static int name_parts(void) {
     buffers_name = PyUnicode_InternFromString("buffers");
     table_name = PyUnicode_InternFromString("table");
     edges_name = PyUnicode_InternFromString("edges");
-    return buffers_name && table_name && edges_name;
+    sums_names[0] = PyUnicode_InternFromString("starts");
+    sums_names[1] = PyUnicode_InternFromString("lanes");
+    sums_names[2] = PyUnicode_InternFromString("packets");
+    return buffers_name && table_name && edges_name && sums_names[0] && sums_names[1] && sums_names[2];
 }
 
 static int hold_array(PyObject *given, PyObject *name, Py_buffer *view) {
@@ -171,6 +174,13 @@ static int open_lane(const Strips *strips, int64_t index, int64_t first, int64_t
             lane->roomy = MIN(MAX(0, lane->whole - cramped), INT32_MAX);
         }
     }
+    return 1;
+}
+
+/* Hold the (starts, lanes, packets) of a Sums. `arrays` must be zeroed, and released whether or not this succeeds. */
+static int hold_sums(PyObject *given, Py_buffer arrays[3]) {
+    for (int i = 0; i < 3; i++)
+        if (!hold_array(given, sums_names[i], arrays + i)) return 0;
     return 1;
 }
 
