@@ -13,7 +13,7 @@ from cachesim.indexing import Bools, Bytes, Ints, batches, offsets, uneven_batch
 from cachesim.system.layout import Fingerprints, Segment
 from cachesim.units import show_size, whole
 from cachesim.xor.kernel import gather_xor
-from cachesim.xor.strips import START, Strips, Sums
+from cachesim.xor.strips import START, Lanes, Strips, Sums, as_strips
 
 _CHUNK = 16 << 20
 
@@ -23,7 +23,7 @@ class Originals(Protocol):
 
     at_once: int
 
-    def of(self, files: Ints) -> Strips: ...
+    def of(self, files: Ints) -> Lanes: ...
     def check_unchanged(self, files: Ints) -> None: ...
 
 
@@ -54,9 +54,13 @@ class CachedSegment:
 
     def strips(self, files: Ints) -> Strips:
         """The packets that are held of these files."""
+        return as_strips(self.lanes(files))
+
+    def lanes(self, files: Ints) -> Lanes:
+        """The same, for the kernel to read."""
         if self.tables.packed is None:
             self.tables.packed = self._packed()
-        return Strips((self.data,), self.tables.packed.take(files, 0))
+        return Strips((self.data,), self.tables.packed).pick(files)
 
     def copies(self) -> Sums:
         """The sums that copy the packets that are held out of a whole file."""
@@ -95,7 +99,7 @@ class SharedSegment(CachedSegment):
     def positions(self) -> Ints:
         return np.where(self.held, np.arange(self.segment.pda.F), -1)
 
-    def strips(self, files: Ints) -> Strips:
+    def lanes(self, files: Ints) -> Lanes:
         return self._originals.of(files)
 
     def check_unchanged(self, files: Ints) -> None:
@@ -109,7 +113,7 @@ class SharedSegment(CachedSegment):
             for batch in batches(run.stop - run.start, 1, self._originals.at_once):
                 first, last = run.start + batch.start, run.start + batch.stop
                 files = np.arange(first, last)
-                sources = self.strips(files[:, None])
+                sources = self.lanes(files[:, None])
                 for span in batches(int(starts[last] - starts[first]), 1, _CHUNK):
                     chunk = np.empty(span.stop - span.start, np.uint8)
                     chunk_start = int(starts[first]) + span.start

@@ -120,7 +120,7 @@ class Decoder:
             # The lanes are what the cache holds of each peer's file, and last the slots.
             peers, sums = decoding_sums(cached)
             slots = slots_for(cached, payloads[cached.number], demands)
-            self._work.append((cached.segment, cached.strips(demands.take(peers, 1)), slots, sums))
+            self._work.append((cached.segment, cached.lanes(demands.take(peers, 1)), slots, sums))
 
     @property
     def size(self) -> int:

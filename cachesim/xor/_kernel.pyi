@@ -1,5 +1,5 @@
 from cachesim.indexing import Bools, Bytes, Ints
-from cachesim.xor.strips import Strips, Sums
+from cachesim.xor.strips import Lanes, Strips, Sums
 
 _Sums = tuple[Ints, Ints, Ints]
 
@@ -7,7 +7,7 @@ instruction_sets: tuple[str, ...]
 
 def gather_xor(
     out: Strips,
-    sources: Strips,
+    sources: Lanes,
     last_lane: Strips | None,
     sums: Sums,
     loop: int,

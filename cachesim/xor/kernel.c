@@ -85,8 +85,9 @@ static int run_rounds(Job *job, const Strips *out, const Strips *sources, const 
 /* How many bytes of all the strips lie in [first, last), or `enough` if there are more. */
 static int64_t bytes_within(const Strips *strips, int64_t first, int64_t last, int64_t enough) {
     int64_t total = 0;
-    for (int64_t i = 0; i < row_count(strips) && total < enough; i++) {
-        const int64_t stop = MIN(((const Row *)strips->table.buf)[i].length, last);
+    Row row;
+    for (int64_t i = 0; i < row_count(strips) && total < enough && find_row(strips, i, &row); i++) {
+        const int64_t stop = MIN(row.length, last);
         if (stop > first) total += MIN(stop - first, enough - total);
     }
     return total;

@@ -12,7 +12,7 @@ from cachesim.units import whole
 from cachesim.xor import twin
 from cachesim.xor.backend import NATIVE, current_backend, current_loop
 from cachesim.xor.memory import allocate
-from cachesim.xor.strips import Strips, Sums
+from cachesim.xor.strips import Lanes, Strips, Sums, as_strips
 from cachesim.xor.threads import in_parallel
 
 if NATIVE:
@@ -35,7 +35,7 @@ def cores() -> int:
 
 def gather_xor(
     out: Strips,
-    sources: Strips,
+    sources: Lanes,
     sums: Sums,
     last_lane: Strips | None = None,
     *,
@@ -71,10 +71,10 @@ def gather_xor(
 
 
 def _fill_by_twin(
-    out: Strips, sources: Strips, last_lane: Strips | None, sums: Sums, _loop: None, _stream: int, first: int, last: int
+    out: Strips, sources: Lanes, last_lane: Strips | None, sums: Sums, _loop: None, _stream: int, first: int, last: int
 ) -> None:
     """The twin, with the arguments of the C kernel."""
-    lanes = sources if last_lane is None else sources.beside(last_lane)
+    lanes = as_strips(sources) if last_lane is None else as_strips(sources).beside(last_lane)
     twin.gather_xor(out, lanes, sums, first, min(last, out.longest))
 
 

@@ -28,6 +28,7 @@ typedef struct {
 
 typedef struct {
     Py_buffer *buffers, table, edges;
+    Py_buffer picks; /* if it has an object, these are the numbers of the table's rows that are meant */
     Py_ssize_t held; /* how many of the buffers */
 } Strips;
 
@@ -125,8 +126,13 @@ static int hold_array(PyObject *given, PyObject *name, Py_buffer *view) {
     return ok;
 }
 
-/* Hold the buffers, the table and the edges of a Strips. Call release() whether or not this succeeds. */
+/* Hold the arrays of a Strips, or of a pair that `Strips.pick` made. Call release() whether or not this succeeds. */
 static int hold(PyObject *given, Strips *strips, int flags) {
+    if (PyTuple_Check(given)) {
+        PyObject *picks = PyTuple_GetItem(given, 1);
+        if (!picks || PyObject_GetBuffer(picks, &strips->picks, PyBUF_SIMPLE)) return 0;
+        given = PyTuple_GetItem(given, 0);
+    }
     if (!hold_array(given, table_name, &strips->table) || !hold_array(given, edges_name, &strips->edges)) return 0;
     PyObject *listed = PyObject_GetAttr(given, buffers_name);
     PyObject *buffers = listed ? PySequence_Tuple(listed) : NULL;
@@ -147,13 +153,27 @@ static void release(Strips *strips) {
     PyMem_Free(strips->buffers);
     PyBuffer_Release(&strips->table);
     PyBuffer_Release(&strips->edges);
+    PyBuffer_Release(&strips->picks);
 }
 
-static int64_t row_count(const Strips *strips) { return strips->table.len / (Py_ssize_t)sizeof(Row); }
+static int64_t row_count(const Strips *strips) {
+    return strips->picks.obj ? strips->picks.len / 8 : strips->table.len / (Py_ssize_t)sizeof(Row);
+}
+
+/* Copy the row of strip `index`. Returns 0 if a pick is not in the table. As in NumPy, -1 picks the last row. */
+static int find_row(const Strips *strips, int64_t index, Row *row) {
+    const int64_t rows = strips->table.len / (Py_ssize_t)sizeof(Row);
+    if (strips->picks.obj) index = ((const int64_t *)strips->picks.buf)[index];
+    if (index < 0) index += rows;
+    if (index < 0 || index >= rows) return 0;
+    *row = ((const Row *)strips->table.buf)[index];
+    return 1;
+}
 
 /* Check one strip, of which only bytes [first, last) need to exist. */
 static int open_lane(const Strips *strips, int64_t index, int64_t first, int64_t last, Lane *lane) {
-    const Row row = ((const Row *)strips->table.buf)[index];
+    Row row;
+    if (!find_row(strips, index, &row)) return 0;
     const int64_t huge = (int64_t)1 << 60; /* sums of two such numbers cannot overflow */
     if (row.buffer < 0 || row.buffer >= strips->held || row.size < 0 || row.count < 0) return 0;
     if (row.length < 0 || row.length > huge || row.start < -huge || row.start > huge) return 0;

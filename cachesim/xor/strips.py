@@ -10,6 +10,7 @@ import numpy as np
 from cachesim.indexing import Bytes, Ints, highest
 
 BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
+_INT64 = np.dtype(np.int64)
 _NO_EDGES = np.empty(0, np.int64)
 
 
@@ -87,6 +88,10 @@ class Strips:
         """`self[numbers]`, in less time."""
         return Strips(self.buffers, self.table.take(numbers, 0), self.edges)
 
+    def pick(self, numbers: Ints) -> "Lanes":
+        """`self[numbers]` for the kernel, which looks the rows up itself. Nothing is copied."""
+        return self, np.ascontiguousarray(numbers, _INT64)
+
     def beside(self, other: "Strips") -> "Strips":
         """These [round, lane] strips, with `other[round]` as one more lane."""
         return side_by_side([self, other[:, None]])
@@ -116,6 +121,21 @@ class Strips:
         if edge >= 0:
             return self.view(index)[self.edges[edge + number] : self.edges[edge + number + 1]]
         return self.view(index)[number * size : (number + 1) * size]
+
+
+Lanes = Strips | tuple[Strips, Ints]
+"""The kernel's sources: [round, lane] strips, or what `Strips.pick` made of [round, lane] numbers."""
+
+
+def as_strips(lanes: Lanes) -> Strips:
+    """The strips themselves, with a row for each."""
+    if isinstance(lanes, Strips):
+        return lanes
+    strips, numbers = lanes
+    try:
+        return strips.take(numbers)
+    except IndexError:
+        raise ValueError("an index or a length is out of range") from None
 
 
 def side_by_side(parts: Sequence[Strips]) -> Strips:

@@ -182,6 +182,19 @@ def test_a_last_lane_follows_the_others_in_each_round(backend):
         gather_xor(out, sources, sums, last_lane[:1])
 
 
+@pytest.mark.parametrize("dtype", [np.int8, np.int64])
+def test_lanes_can_be_picked_from_a_table(backend, dtype):
+    table = Strips.even([np.array([1, 2, 4, 8, 16, 32], np.uint8)], 0, np.array([0, 2, 4]), np.full(3, 2), 2, 1)
+    buffer = np.zeros(4, np.uint8)
+    out = Strips.even([buffer], 0, np.array([0, 2]), np.full(2, 2), 2, 1)
+    sums = Sums(np.array([0, 2]), np.array([0, 1]), np.array([0, 0]))
+    gather_xor(out, table.pick(np.array([[1, 9, 0], [-1, 9, 1]], dtype)[:, ::2]), sums)
+    assert buffer.tolist() == [4 ^ 1, 8 ^ 2, 16 ^ 4, 32 ^ 8]
+    for bad in (3, -4, np.iinfo(dtype).max, np.iinfo(dtype).min):
+        with pytest.raises(ValueError, match="out of range"):
+            gather_xor(out, table.pick(np.array([[0, 1], [2, bad]], dtype)), sums)
+
+
 def test_an_index_too_wide_for_the_kernel_raises():
     with pytest.raises(ValueError, match="out of range"):
         Sums.copies(np.array([2**32]))

@@ -7,7 +7,7 @@ import numpy as np
 from cachesim.indexing import Ints
 from cachesim.system.layout import IDLE, Segment
 from cachesim.system.library.files import Library
-from cachesim.xor.strips import Strips
+from cachesim.xor.strips import Lanes, Strips
 
 
 class LibraryPackets:
@@ -22,9 +22,9 @@ class LibraryPackets:
     def check_unchanged(self, files: Ints) -> None:
         self._library.check_unchanged(files)
 
-    def of(self, files: Ints) -> Strips:
+    def of(self, files: Ints) -> Lanes:
         """The F packets of each of these files."""
-        return self._of_every_file.take(files) if self._is_in_memory else self._find(files)
+        return self._of_every_file.pick(files) if self._is_in_memory else self._find(files)
 
     @cached_property
     def _of_every_file(self) -> Strips:
