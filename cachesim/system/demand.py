@@ -19,11 +19,15 @@ def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
     if demand is None:
         return np.arange(K) % len(library)
     if isinstance(demand, np.ndarray) and demand.ndim:
-        demand = demand.tolist()
-    elif not isinstance(demand, (list, tuple)):
-        _check_is_listed(demand, library)
+        files = demand.tolist()
+    else:
+        if not isinstance(demand, (list, tuple)):
+            _check_is_listed(demand, library)
+        files = list(demand)
     N = len(library.file_sizes)
-    files = [file if type(file) is int and 0 <= file < N else _file_number(file, library) for file in demand]
+    for user, file in enumerate(files):
+        if type(file) is not int or not 0 <= file < N:
+            files[user] = _file_number(file, library)
     if len(files) != K:
         raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
     return np.array(files, np.int64)

@@ -35,6 +35,7 @@ def suited_prefetch(amd_family: int) -> str:
 
 
 _PREFETCH = os.environ.get("CACHESIM_PREFETCH") or suited_prefetch(amd_family() if NATIVE else 0)
+_USUAL_LOOP = _LOOPS.get((AVAILABLE[0], _PREFETCH))
 
 _forced: ContextVar[str | None] = ContextVar("backend", default=None)
 _forced_prefetch: ContextVar[str | None] = ContextVar("prefetch", default=None)
@@ -63,6 +64,8 @@ def current_prefetch() -> str:
 
 def current_loop() -> int | None:
     """The kernel's number for the current backend and prefetch. None for NumPy."""
+    if _USUAL_LOOP is not None and not _forced.get() and not may_be_set("CACHESIM_BACKEND"):
+        return _USUAL_LOOP
     backend = current_backend()
     return None if backend == "numpy" else _LOOPS[backend, current_prefetch()]
 
