@@ -14,8 +14,8 @@ import numpy as np
 
 import cachesim as cs
 from benchmarks.common import Row
-from cachesim.system.broadcast import empty_slots
 from cachesim.system.demand import as_demand
+from cachesim.system.payload import empty_slots
 from cachesim.system.schedule import Schedule
 from cachesim.xor.kernel import gather_xor
 

@@ -25,8 +25,7 @@ def flip_bit(monkeypatch):
 
     def damaged(label, *arguments):
         payloads = encode(*arguments)
-        payloads[0].strips.buffers[0].flags.writeable = True
-        payloads[0].strips.packet(label - 1)[0] ^= 4
+        payloads[0].packet(label - 1)[0] ^= 4
         return payloads
 
     return lambda label: monkeypatch.setattr(Server, "encode", lambda *arguments: damaged(label, *arguments))

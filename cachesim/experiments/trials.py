@@ -137,7 +137,7 @@ class Runner:
 def transmit(server: Server, caches: Sequence[Cache], schedule: Schedule) -> tuple[Ints, Ints]:
     """Encode a schedule and decode it at every user. For each round, the bytes sent and the users who failed."""
     payloads = server.encode(schedule)
-    sent_bytes = np.sum([payload.strips.lengths for payload in payloads], axis=0)
+    sent_bytes = np.sum([payload.lengths for payload in payloads], axis=0)
     received = [restored(slots, payload) for slots, payload in zip(schedule.segments, payloads, strict=True)]
 
     originals = server.library.strips(schedule.demands)

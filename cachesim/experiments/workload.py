@@ -108,7 +108,7 @@ class Workload:
 
 
 def _bytes(broadcast: Broadcast) -> Bytes:
-    return broadcast.payloads[0].strips.view()
+    return broadcast.payloads[0].view()
 
 
 def _require(correct: bool) -> None:

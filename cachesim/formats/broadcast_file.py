@@ -4,14 +4,14 @@ import numpy as np
 import xxhash
 
 from cachesim.formats.container import Container, Draft, FileSize, deflate
-from cachesim.indexing import batches, offsets
+from cachesim.indexing import batches
 from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import track
-from cachesim.system.broadcast import Broadcast, Payload
+from cachesim.system.broadcast import Broadcast
 from cachesim.system.cache import Cache
 from cachesim.system.decoder import check_digest, open_decoder
 from cachesim.system.layout import IDLE
-from cachesim.xor.strips import Strips
+from cachesim.system.payload import Payload, outline_of
 
 _IDLE_VERSION = 2
 """The first version whose demand may have idle users."""
@@ -28,7 +28,7 @@ def save_broadcast(broadcast: Broadcast, path: PathLike) -> FileSize:
     sections = {"demand": deflate(broadcast.files, "<i8"), "digests": broadcast.digests.tobytes()}
     for i, payload in enumerate(broadcast.payloads):
         metadata[f"S.{i}"] = payload.slot_count
-        sections[f"lengths.{i}"] = deflate(np.diff(payload.strips.packet_edges()), "<i8")
+        sections[f"lengths.{i}"] = deflate(np.diff(payload.packet_edges()), "<i8")
         if payload.sent is not None:
             sections[f"sent.{i}"] = deflate(np.packbits(payload.sent[0]), np.uint8)
     if (uncoded_bytes := broadcast.uncoded_bytes) is not None:
@@ -39,7 +39,7 @@ def save_broadcast(broadcast: Broadcast, path: PathLike) -> FileSize:
     draft = Draft("broadcast", version, broadcast.fingerprints, metadata, sections, broadcast.nbytes)
 
     check_space(path, sum(draft.size))
-    views = [payload.strips.view() for payload in broadcast.payloads]
+    views = [payload.view() for payload in broadcast.payloads]
     with output(path) as file, track("writing", broadcast.nbytes, "B") as advance:
         draft.write(file, (view[batch] for view in views for batch in batches(len(view), 1, 16 << 20)), advance)
     return draft.size
@@ -59,10 +59,11 @@ def load_broadcast(path: PathLike) -> Broadcast:
     used = 0
     for i in range(file.number("arrays", 1)):
         S = file.number(f"S.{i}")
-        edges = offsets(file.lengths(f"lengths.{i}", S))
+        lengths = file.lengths(f"lengths.{i}", S)
         sent = file.bits(f"sent.{i}", S)[None] if file.has(f"sent.{i}") else None
-        payloads.append(Payload(Strips.uneven(file.section("payload"), used, edges[None]), sent))
-        used += int(edges[-1])
+        outline = outline_of(lengths[None], 1, S, sent)
+        payloads.append(Payload(outline, file.section("payload")[used : used + outline.nbytes]))
+        used += outline.nbytes
         if used > len(file.section("payload")):
             break
     file.section("payload", used)
@@ -70,7 +71,7 @@ def load_broadcast(path: PathLike) -> Broadcast:
     fec_bytes = file.number("fec_bytes") if file.has("fec_bytes") else None
     return Broadcast(
         files,
-        tuple(payloads),
+        payloads,
         digests,
         file.fingerprints,
         stored_uncoded_bytes=uncoded_bytes,

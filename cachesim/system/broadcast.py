@@ -1,42 +1,17 @@
 """What the server sends for one demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from cachesim.errors import InputError
-from cachesim.indexing import Bools, Bytes, Ints, offsets
+from cachesim.indexing import Bytes, Ints
 from cachesim.system.layout import IDLE, Fingerprints
+from cachesim.system.payload import Payload
 from cachesim.system.schedule import Schedule
 from cachesim.units import plural, show_size, whole
-from cachesim.xor.memory import allocate_or_spill
-from cachesim.xor.strips import COUNT, LENGTH, Strips
-
-
-class Payload(NamedTuple):
-    """The slots of one segment: a strip for each round, with a packet for each slot."""
-
-    strips: Strips
-    sent: Bools | None = None
-    """Which [round, slot] are sent, if not all. The others have no bytes."""
-
-    @property
-    def slot_count(self) -> int:
-        return int(self.strips.table.item(COUNT))
-
-
-def empty_slots(lengths: Ints | int, rounds: int, S: int) -> Strips:
-    """Room for slots of these [round, slot] lengths, or all of one length."""
-    if isinstance(lengths, int):
-        each = lengths * S
-        buffer = allocate_or_spill(rounds * each)
-        if rounds == 1:
-            return Strips.single(buffer, lengths, S)
-        return Strips.even([buffer], 0, np.arange(rounds) * each, np.full(rounds, each), lengths, S)
-    edges = offsets(lengths)
-    starts = offsets(edges[:, -1])
-    return Strips.uneven(allocate_or_spill(int(starts[-1])), starts[:-1], edges)
 
 
 def listed_demand(files: Ints) -> tuple[int | None, ...]:
@@ -52,8 +27,9 @@ class Broadcast:
     """
 
     files: Ints
-    payloads: tuple[Payload, ...]
-    digests: Bytes
+    payloads: Sequence[Payload]
+    known_digests: Bytes
+    """A server gives one for each file of its library. A stored broadcast has one for each user."""
     fingerprints: Fingerprints
     schedule: Schedule | None = None
     """What the server encoded from. A broadcast that was loaded from a file has none."""
@@ -65,13 +41,15 @@ class Broadcast:
         """The file (from 0) that each user asked for, or None for an idle user."""
         return listed_demand(self.files)
 
+    @cached_property
+    def digests(self) -> Bytes:
+        """For each user, the digest of the file that it asked for."""
+        return self.known_digests if self.is_stored else self.known_digests[self.files]
+
     @property
     def nbytes(self) -> int:
         """The bytes in the slots."""
-        total = 0
-        for payload in self.payloads:
-            total += payload.strips.table.item(LENGTH)
-        return total
+        return sum(payload.nbytes for payload in self.payloads)
 
     @property
     def slots_sent(self) -> int:
@@ -120,7 +98,7 @@ class Broadcast:
             if 0 <= index < payload.slot_count:
                 if payload.sent is not None and not payload.sent[0, index]:
                     raise InputError(f"slot {label} was pruned: it is the XOR of earlier slots, or serves nobody")
-                return payload.strips.packet(index).tobytes()
+                return payload.packet(index).tobytes()
             index -= payload.slot_count
         raise InputError(f"slots are labelled 1 to {sum(payload.slot_count for payload in self.payloads)}, got {label}")
 

@@ -9,10 +9,11 @@ import xxhash
 from cachesim import limits
 from cachesim.errors import DecodeError, InputError
 from cachesim.indexing import Bytes, Ints, highest, offsets
-from cachesim.system.broadcast import Broadcast, Payload
+from cachesim.system.broadcast import Broadcast
 from cachesim.system.cache import Cache
 from cachesim.system.decoding_sums import decoding_sums
 from cachesim.system.layout import IDLE
+from cachesim.system.payload import Payload
 from cachesim.system.restoring import slots_for
 from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import filled_bytes, gather_xor

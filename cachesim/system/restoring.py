@@ -4,9 +4,9 @@ import numpy as np
 
 from cachesim.errors import DecodeError
 from cachesim.indexing import Bools, Ints
-from cachesim.system.broadcast import Payload, empty_slots
 from cachesim.system.cache import CachedSegment
 from cachesim.system.layout import IDLE
+from cachesim.system.payload import Outline, Payload, empty_slots
 from cachesim.system.schedule import SegmentSchedule
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.strips import Strips, Sums
@@ -15,14 +15,14 @@ from cachesim.xor.strips import Strips, Sums
 def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Strips:
     """The slots to decode from. They are the payload itself, unless this user needs a slot that was pruned."""
     if payload.sent is None:
-        return payload.strips
+        return payload
     segment = cached.segment
     is_my_slot = np.zeros(segment.pda.S, np.bool_)
     is_my_slot[segment.pda.array[~cached.held, cached.column] - 1] = True
     asks = segment.asked(demands)[:, cached.column] != IDLE
     needed = asks[:, None] & is_my_slot
     if payload.sent[needed].all():
-        return payload.strips
+        return payload
 
     schedule = SegmentSchedule(segment, demands, prune=True)
     if schedule.sent is None or not np.array_equal(schedule.sent, payload.sent):
@@ -33,18 +33,18 @@ def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Strips:
 def restored(schedule: SegmentSchedule, payload: Payload) -> Payload:
     """The payload with every needed slot rebuilt. When all users decode, this work is then done only once."""
     if not schedule.bases:
-        return Payload(payload.strips)
-    return Payload(_rebuilt(schedule, payload, np.ones(schedule.shape, np.bool_)))
+        return Payload(Outline(payload.nbytes, payload.table, payload.edges, None), payload.buffers[0])
+    return _rebuilt(schedule, payload, np.ones(schedule.shape, np.bool_))
 
 
-def _rebuilt(schedule: SegmentSchedule, payload: Payload, needed: Bools) -> Strips:
+def _rebuilt(schedule: SegmentSchedule, payload: Payload, needed: Bools) -> Payload:
     """The needed [round, slot], in a buffer of their own. The other slots are left empty."""
     rounds, S = schedule.shape
     lengths = schedule.full_lengths
     if not needed.all():
         lengths = lengths * needed
     out = empty_slots(lengths, rounds, S)
-    received = payload.strips[:, None]
+    received = payload[:, None]
 
     was_complete = np.ones(rounds, np.bool_)
     for pruned_rounds, basis in schedule.bases:

@@ -11,6 +11,7 @@ import numpy as np
 from cachesim.indexing import Bools, Ints, lowest, offsets
 from cachesim.system.counting import Asks, lacked_bytes, slot_bytes
 from cachesim.system.layout import IDLE, Layout, Segment
+from cachesim.system.payload import Outline, outline_of
 from cachesim.system.pruning import Basis, find_bases, first_askers
 from cachesim.xor.kernel import longest
 
@@ -19,8 +20,23 @@ class Schedule:
     """How a layout answers [round, user] demands. Its totals have one entry for each round."""
 
     def __init__(self, layout: Layout, demands: Ints, prune: bool = False) -> None:
+        self.layout = layout
         self.demands = demands
-        self.segments = [SegmentSchedule(segment, demands, prune) for segment in layout.segments]
+        self.prune = prune
+
+    @cached_property
+    def segments(self) -> list["SegmentSchedule"]:
+        return [SegmentSchedule(segment, self.demands, self.prune) for segment in self.layout.segments]
+
+    def outlines(self) -> list[Outline]:
+        """For each segment, where its slots lie in its payload, and which of them are sent."""
+        return [outline_of(one.lengths, *one.shape, one.sent) for one in self.segments]
+
+    def has_usual_outlines(self) -> bool:
+        """Whether this is one demand of those that all have the same `outlines`, whichever files they name."""
+        if self.prune or len(self.demands) > 1 or not self.layout.treats_files_alike:
+            return False
+        return IDLE not in self.demands.tolist()[0]
 
     @property
     def slots_sent(self) -> Ints:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cachesim.schemes.scheme import SchemeLike, as_scheme
-from cachesim.system.broadcast import Broadcast, Payload, empty_slots
+from cachesim.system.broadcast import Broadcast
 from cachesim.system.demand import Demand, as_demand
 from cachesim.system.layout import Fingerprints, Layout
 from cachesim.system.library.files import Library, as_library
 from cachesim.system.library.packets import LibraryPackets
+from cachesim.system.payload import Outline, Payload
 from cachesim.system.schedule import Schedule
 from cachesim.xor.kernel import gather_xor
 
@@ -30,8 +31,12 @@ class Server:
         self.layout = Layout(as_scheme(scheme), library.file_sizes)
         self._fingerprints = Fingerprints(library.fingerprint, self.layout.fingerprint)
         # All of this is found now, so that no demand waits for it.
-        self._work = [(LibraryPackets(library, segment), segment.slot_sums) for segment in self.layout.segments]
+        self._work = [
+            (number, segment, LibraryPackets(library, segment), segment.slot_sums)
+            for number, segment in enumerate(self.layout.segments)
+        ]
         self._digests = np.concatenate([library.digests, np.zeros_like(library.digests[:1])])  # the last is IDLE's
+        self._usual_outlines: list[Outline] = []
 
     def deliver(self, demand: Demand | None = None, threads: int = 1, *, prune: bool = False) -> Broadcast:
         """Encode the slots for one demand.
@@ -44,16 +49,19 @@ class Server:
         """
         files = as_demand(demand, self.layout.K, self.library)
         schedule = Schedule(self.layout, files[None], prune)
-        digests = self._digests.take(files, 0)
-        return Broadcast(files, self.encode(schedule, threads), digests, self._fingerprints, schedule)
+        return Broadcast(files, self.encode(schedule, threads), self._digests, self._fingerprints, schedule)
 
-    def encode(self, schedule: Schedule, threads: int = 1) -> tuple[Payload, ...]:
+    def encode(self, schedule: Schedule, threads: int = 1) -> list[Payload]:
         """Put the bytes into a schedule, for all of its rounds at once."""
+        if not schedule.has_usual_outlines():
+            outlines = schedule.outlines()
+        elif not (outlines := self._usual_outlines):
+            outlines = self._usual_outlines = schedule.outlines()
+
         payloads = []
-        for number, slots in enumerate(schedule.segments):
-            packets, sums = self._work[number]
-            out = empty_slots(slots.lengths, *slots.shape)
-            gather_xor(out, packets.of(slots.asked), sums, threads=threads)
-            payloads.append(Payload(out.frozen(), slots.sent))
+        for number, segment, packets, sums in self._work:
+            payload = Payload(outlines[number])
+            gather_xor(payload, packets.of(segment.asked(schedule.demands)), sums, threads=threads)
+            payloads.append(payload)
         self.library.check_unchanged(schedule.demands)
-        return tuple(payloads)
+        return payloads

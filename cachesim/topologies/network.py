@@ -8,9 +8,9 @@ from cachesim.errors import InputError, LimitError
 from cachesim.indexing import Bools, Ints, occurrence
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme, as_scheme
-from cachesim.system.broadcast import Payload, empty_slots
 from cachesim.system.layout import Layout
 from cachesim.system.library.files import Library
+from cachesim.system.payload import Payload, empty_slots
 from cachesim.system.placement import CacheMode, place_layout
 from cachesim.system.restoring import restored
 from cachesim.system.schedule import Schedule, SegmentSchedule
@@ -61,7 +61,7 @@ class Air(NamedTuple):
     """What is sent for a batch of demands."""
 
     schedule: Schedule
-    signals: list[Strips]
+    signals: list[Payload]
     """The slots of each antenna."""
     sent_bytes: Ints
     """[round] With several antennas, those of one antenna, since all send at the same time."""
@@ -101,7 +101,7 @@ class Network:
             signals = [signal]
         sent_bytes = signals[0].lengths
         if slots.prune:  # every user hears every slot, so all would rebuild the same ones
-            signals = [restored(slots, Payload(signals[0], slots.sent)).strips]
+            signals = [restored(slots, signals[0])]
         return Air(schedule, signals, sent_bytes, sender_bytes)
 
     def receive(self, air: Air, user: int) -> Strips:
@@ -135,7 +135,7 @@ class Network:
             failed += ~self.is_right(air, user, self.decode(air, user))
         return air.sent_bytes, failed
 
-    def _from_server(self, slots: SegmentSchedule, demands: Ints) -> list[Strips]:
+    def _from_server(self, slots: SegmentSchedule, demands: Ints) -> list[Payload]:
         packets = slots.segment.packets(self.library.strips(demands), demands)
         sums = slots.segment.slot_sums
         if not self.radio:
@@ -148,7 +148,7 @@ class Network:
             gf256.gather_weighted(signals[-1], packets, sums, weights, self.threads)
         return signals
 
-    def _from_devices(self, slots: SegmentSchedule, demands: Ints, senders: Ints) -> tuple[Strips, Ints]:
+    def _from_devices(self, slots: SegmentSchedule, demands: Ints, senders: Ints) -> tuple[Payload, Ints]:
         """Each user builds its own slots in a buffer of its own. They are then copied to their places on the air."""
         rounds, S = slots.shape
         lengths = np.broadcast_to(slots.lengths, slots.shape)

@@ -101,7 +101,7 @@ def equal(left: Strips, right: Strips) -> Bools:
 def same_bytes(left: Bytes, right: Bytes) -> bool:
     """`equal`, for one pair."""
     if current_backend() == "numpy":
-        return bool(twin.equal(Strips.single(left, 0, 0), Strips.single(right, 0, 0))[0])
+        return twin.same_bytes(left, right)
     return _kernel.same_bytes(left, right)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,6 @@ from cachesim.indexing import Bytes, Ints, highest
 BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
 _INT64 = np.dtype(np.int64)
 _NO_EDGES = np.empty(0, np.int64)
-
-
-@lru_cache(maxsize=256)
-def _single_row(length: int, size: int, count: int) -> Ints:
-    """The table of one strip of equal packets that fills buffer 0. The same few are asked for again and again."""
-    table = np.array([[0, 0, length, size, count, -1]], np.int64)
-    table.flags.writeable = False
-    return table
 
 
 class Strips:
@@ -58,17 +49,12 @@ class Strips:
         return Strips(buffers, table)
 
     @staticmethod
-    def single(buffer: Bytes, size: int, count: int) -> "Strips":
-        """`even`, for one strip that fills its buffer."""
-        return Strips((buffer,), _single_row(len(buffer), size, count))
-
-    @staticmethod
-    def uneven(buffer: Bytes, start: Ints | int, edges: Ints) -> "Strips":
-        """One strip for each row of `edges`, which runs from 0 to the strip's length."""
+    def uneven(buffers: Sequence[Bytes], start: Ints | int, edges: Ints) -> "Strips":
+        """One strip in buffer 0 for each row of `edges`, which runs from 0 to the strip's length."""
         rounds, width = edges.shape
-        table = Strips.even([buffer], 0, start, edges[:, -1], 0, width - 1).table
+        table = Strips.even(buffers, 0, start, edges[:, -1], 0, width - 1).table
         table[:, EDGE] = np.arange(rounds) * width
-        return Strips([buffer], table, np.ascontiguousarray(edges, np.int64).ravel())
+        return Strips(buffers, table, np.ascontiguousarray(edges, np.int64).ravel())
 
     @property
     def lengths(self) -> Ints:
@@ -95,12 +81,6 @@ class Strips:
     def beside(self, other: "Strips") -> "Strips":
         """These [round, lane] strips, with `other[round]` as one more lane."""
         return side_by_side([self, other[:, None]])
-
-    def frozen(self) -> "Strips":
-        """The same strips, with their buffers made read-only."""
-        for buffer in self.buffers:
-            buffer.setflags(write=False)
-        return self
 
     def view(self, index: int = 0) -> Bytes:
         """The bytes of one strip, not copied."""

@@ -5,7 +5,7 @@ This file checks the arguments and finds the packets. spans.py XORs them.
 
 import numpy as np
 
-from cachesim.indexing import Bools, Ints, batches, ranges
+from cachesim.indexing import Bools, Bytes, Ints, batches, ranges
 from cachesim.xor.spans import CHUNK, Spans, alike, xor_long, xor_short
 from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
@@ -125,9 +125,13 @@ def equal(left: Strips, right: Strips) -> Bools:
             if len(rows) > 1:
                 same[rows] = (left_spans.copied(rows) == right_spans.copied(rows)).all(axis=1)
             else:  # a long strip is compared where it lies
-                a, b = left.view(rows[0]), right.view(rows[0])
-                same[rows] = all(np.array_equal(a[span], b[span]) for span in batches(length, 1, CHUNK))
+                same[rows] = same_bytes(left.view(rows[0]), right.view(rows[0]))
     return same
+
+
+def same_bytes(left: Bytes, right: Bytes) -> bool:
+    pieces = batches(len(left), 1, CHUNK)
+    return len(left) == len(right) and all(np.array_equal(left[piece], right[piece]) for piece in pieces)
 
 
 def _whole(strips: Strips) -> Spans:

@@ -72,7 +72,7 @@ def test_tiny_packets_at_the_end_of_a_buffer(backend, size):
         start = page - spare - size * count
         packets = model.packets(pages[start : page - spare].tobytes(), count)
         even = strip(pages[:page], start, size * count, size, count)
-        uneven = Strips.uneven(pages[:page], start, even.packet_edges()[None])
+        uneven = Strips.uneven([pages[:page]], start, even.packet_edges()[None])
         for source in (even, uneven):
             out = np.zeros(size * count, np.uint8)
             gather_xor(strip(out, 0, len(out), size, count), source[:, None], one_lane(sums))
@@ -111,7 +111,7 @@ def test_ragged_rounds_and_windows(seed, scale):
 
     for name in AVAILABLE:
         buffer = np.full(rounds * 6 * scale, 0xAA, np.uint8)
-        out = Strips.uneven(buffer, np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
+        out = Strips.uneven([buffer], np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
         with use_backend(name, rng.choice(PREFETCHES)), mock.patch.object(kernel, "STREAM_FROM", stream_from):
             gather_xor(out, sources, sums, window=window)
             found = longest(sums, lengths, -(-lengths // count))
@@ -128,7 +128,7 @@ def test_ragged_rounds_and_windows(seed, scale):
 def test_a_window_with_nothing_in_it_writes_nothing(backend, edges, window):
     _, sources, sums = job()
     buffer = np.full(9, 0xAA, np.uint8)
-    gather_xor(Strips.uneven(buffer, 0, np.array([edges])), sources, sums, window=window)
+    gather_xor(Strips.uneven([buffer], 0, np.array([edges])), sources, sums, window=window)
     assert buffer.tobytes() == b"\xaa" * 9
 
 
@@ -167,12 +167,12 @@ def test_a_bad_index_raises(backend, name, at, value, size):
 def test_bad_edges_raise(backend, edges):
     out, _, sums = job()
     with pytest.raises(ValueError, match="out of range"):
-        gather_xor(out, Strips.uneven(np.zeros(64, np.uint8), 0, np.array([edges]))[:, None], sums)
+        gather_xor(out, Strips.uneven([np.zeros(64, np.uint8)], 0, np.array([edges]))[:, None], sums)
 
 
 def test_a_last_lane_follows_the_others_in_each_round(backend):
     sources = Strips.even([np.arange(8, dtype=np.uint8)], 0, np.array([[0], [4]]), np.full((2, 1), 4), 2, 2)
-    last_lane = Strips.uneven(np.array([16, 32, 64, 128], np.uint8), np.array([0, 2]), np.array([[0, 2], [0, 1]]))
+    last_lane = Strips.uneven([np.array([16, 32, 64, 128], np.uint8)], np.array([0, 2]), np.array([[0, 2], [0, 1]]))
     buffer = np.zeros(4, np.uint8)
     out = Strips.even([buffer], 0, np.array([0, 2]), np.full(2, 2), 2, 1)
     sums = Sums(np.array([0, 2]), np.array([0, 1]), np.array([1, 0]))
@@ -202,8 +202,9 @@ def test_an_index_too_wide_for_the_kernel_raises():
 
 def test_a_read_only_output_raises(backend):
     out, sources, sums = job()
+    out.buffers[0].setflags(write=False)
     with pytest.raises(ValueError, match="read-only"):
-        gather_xor(out.frozen(), sources, sums)
+        gather_xor(out, sources, sums)
 
 
 @pytest.mark.parametrize("size", [1, 100, 600_000])

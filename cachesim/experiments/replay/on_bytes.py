@@ -44,7 +44,7 @@ class Stripe:
         pda = self._segment.pda
         demands = np.arange(pda.K)[None]
         payloads = self._server.encode(Schedule(self._server.layout, demands))
-        slots = payloads[0].strips
+        slots = payloads[0]
         lengths = np.zeros(pda.S + 1, np.int64)  # by label
         np.maximum.at(lengths, pda.array.T, self._store.lengths)
         edges = slots.packet_edges()
@@ -67,7 +67,7 @@ class Stripe:
 
         rows = np.flatnonzero(is_sent)
         edges = np.append(0, np.cumsum(self._store.lengths[stream, rows]))
-        payload = Strips.uneven(np.zeros(edges[-1], np.uint8), 0, edges[None])
+        payload = Strips.uneven([np.zeros(edges[-1], np.uint8)], 0, edges[None])
         gather_xor(payload, self._segment.packets(original, file)[:, None], Sums.copies(rows))
 
         is_right = all(equal(self._assembled(cached, file, payload, is_sent), original)[0] for cached in holders)
