@@ -14,7 +14,7 @@ from cachesim.experiments.demand_models import Model
 from cachesim.indexing import Floats, Ints, batches
 from cachesim.schemes.scheme import Scheme, spell
 from cachesim.system.cache import Cache
-from cachesim.system.decoder import Decoder
+from cachesim.system.decoder import decode_rounds
 from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library
 from cachesim.system.placement import CacheMode, memory_for_copies, place_layout
@@ -144,6 +144,6 @@ def transmit(server: Server, caches: Sequence[Cache], schedule: Schedule) -> tup
     scratch = allocate_or_spill(int(originals.lengths.sum(axis=0).max()))
     failed = np.zeros(len(schedule.demands), np.int64)
     for cache in caches:
-        decoded = Decoder(cache, received, schedule.demands).write_all(scratch)
+        decoded = decode_rounds(cache, received, schedule.demands, scratch)
         failed += ~equal(decoded, originals[:, cache.user])
     return sent_bytes, failed

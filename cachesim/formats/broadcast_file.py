@@ -9,8 +9,9 @@ from cachesim.outputs import PathLike, check_space, output
 from cachesim.progress import track
 from cachesim.system.broadcast import Broadcast
 from cachesim.system.cache import Cache
-from cachesim.system.decoder import check_digest, open_decoder
+from cachesim.system.decoder import decode_in_pieces
 from cachesim.system.layout import IDLE
+from cachesim.system.matching import check_digest, requested_file
 from cachesim.system.payload import Payload, outline_of
 
 _IDLE_VERSION = 2
@@ -88,12 +89,12 @@ def decode_to_file(cache: Cache, broadcast: Broadcast, path: PathLike, threads: 
         path: The file to write. It appears only if it matches the original's digest.
         threads: The most threads to decode with.
     """
-    decoder = open_decoder(cache, broadcast, threads)
+    file_number = requested_file(cache, broadcast)
+    size = int(cache.file_sizes[file_number])
     digest = xxhash.xxh3_128()
-    size = decoder.size
     check_space(path, size)
     with output(path) as file, track("decoding", size, "B") as advance:
-        for chunk in decoder.chunks():
+        for chunk in decode_in_pieces(cache, broadcast, threads):
             digest.update(chunk.data)
             file.write(chunk.data)
             advance(len(chunk))

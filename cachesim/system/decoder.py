@@ -7,17 +7,18 @@ import numpy as np
 import xxhash
 
 from cachesim import limits
-from cachesim.errors import DecodeError, InputError
-from cachesim.indexing import Bytes, Ints, highest, offsets
+from cachesim.errors import InputError
+from cachesim.indexing import Bytes, Ints, offsets
 from cachesim.system.broadcast import Broadcast
-from cachesim.system.cache import Cache
+from cachesim.system.cache import Cache, CachedSegment
 from cachesim.system.decoding_sums import decoding_sums
 from cachesim.system.layout import IDLE
+from cachesim.system.matching import check_digest, requested_file
 from cachesim.system.payload import Payload
 from cachesim.system.restoring import slots_for
 from cachesim.xor.backend import current_backend
 from cachesim.xor.kernel import filled_bytes, gather_xor
-from cachesim.xor.strips import START, Strips
+from cachesim.xor.strips import START, Lanes, Strips, Sums
 
 
 @overload
@@ -43,19 +44,63 @@ def decode(cache: Cache, broadcast: Broadcast, threads: int = 1, *, into: Any = 
     >>> decode(place(scheme, library)[0], Server(scheme, library).deliver([1, 0]))
     b'second'
     """
-    decoder = open_decoder(cache, broadcast, threads)
-    size = decoder.size
+    file = requested_file(cache, broadcast)
+    size = cache.file_sizes.item(file)
+
+    def write(buffer: Bytes) -> None:
+        for cached in cache.segments:
+            held, sums, slots = _terms(cached, broadcast.payloads, broadcast.files[None])
+            out = Strips((buffer,), cached.segment.cuts[file : file + 1])
+            gather_xor(out, held, sums, slots, threads=threads)
+
     data: bytes | memoryview
     if into is None:
         limits.check_memory(size, "holding the decoded file (decode_to_file does not)")
-        data = filled_bytes(size, decoder.write)
+        data = filled_bytes(size, write)
     else:
         data = _first_bytes(into, size)
-        decoder.write(np.frombuffer(data, np.uint8))
+        write(np.frombuffer(data, np.uint8))
     cache.segments[0].check_unchanged(broadcast.files)
     if cache.is_stored or broadcast.is_stored:
         check_digest(xxhash.xxh3_128_digest(data), cache, broadcast)
     return data
+
+
+def decode_in_pieces(cache: Cache, broadcast: Broadcast, threads: int = 1) -> Iterator[Bytes]:
+    """`decode`, piece by piece. Each piece is overwritten by the next."""
+    file = requested_file(cache, broadcast)
+    # One native thread works within the CPU's cache. Threads and the twin need more to repay a call.
+    step = 512 << 10 if threads == 1 and current_backend() != "numpy" else 8 << 20
+    scratch = np.empty(min(step, cache.file_sizes.item(file)), np.uint8)
+    for cached in cache.segments:
+        held, sums, slots = _terms(cached, broadcast.payloads, broadcast.files[None])
+        out = Strips((scratch,), cached.segment.cuts[file : file + 1].copy())
+        length = out.longest
+        for first in range(0, length, step):
+            window = range(first, min(first + step, length))
+            out.table[0, START] = -first  # so that the window falls at the start of the scratch buffer
+            gather_xor(out, held, sums, slots, window=window, threads=threads, reused=True)
+            yield scratch[: len(window)]
+
+
+def decode_rounds(cache: Cache, payloads: Sequence[Payload], demands: Ints, buffer: Bytes) -> Strips:
+    """The user's file for each of many [round, user] demands, end to end in `buffer`. An idle user's file is empty."""
+    files = demands[:, cache.user]
+    sizes = np.where(files == IDLE, 0, cache.file_sizes[files])
+    decoded = Strips.even([buffer], 0, offsets(sizes)[:-1], sizes, sizes, 1)
+    for cached in cache.segments:
+        gather_xor(cached.segment.packets(decoded, files), *_terms(cached, payloads, demands))
+    return decoded
+
+
+def _terms(cached: CachedSegment, payloads: Sequence[Payload], demands: Ints) -> tuple[Lanes, Sums, Payload]:
+    """What the kernel decodes from: the cached packets of each peer's file, the sums, and the slots."""
+    peers, sums = decoding_sums(cached)
+    peers_files = demands if len(peers) == demands.shape[1] else demands.take(peers, 1)
+    slots = payloads[cached.number]
+    if slots.sent is not None:
+        slots = slots_for(cached, slots, demands)
+    return cached.lanes(peers_files), sums, slots
 
 
 def _first_bytes(buffer: Any, size: int) -> memoryview:
@@ -68,91 +113,3 @@ def _first_bytes(buffer: Any, size: int) -> memoryview:
     if len(view) < size:
         raise InputError(f"into needs room for the file's {size} bytes, got {len(view)}")
     return view[:size]
-
-
-def open_decoder(cache: Cache, broadcast: Broadcast, threads: int = 1) -> "Decoder":
-    """Check that the cache and the broadcast belong together, and return a decoder for them."""
-    if not isinstance(cache, Cache) or not isinstance(broadcast, Broadcast):
-        got = f"{type(cache).__name__} and {type(broadcast).__name__}"
-        raise InputError(f"decoding needs a Cache and then a Broadcast, got {got}")
-    if cache.fingerprints.library != broadcast.fingerprints.library:
-        raise InputError(
-            "the cache was filled from another library than the broadcast uses; if it was placed from a "
-            "folder with a file such as .DS_Store or Thumbs.db in it, deliver with --keep-litter"
-        )
-    if cache.fingerprints.scheme != broadcast.fingerprints.scheme:
-        raise InputError("the cache was placed with another scheme than the one that was broadcast")
-    if not _fits(cache, broadcast):
-        raise DecodeError("the broadcast is damaged: it does not fit the scheme that it names")
-    file = broadcast.files.item(cache.user)
-    if file == IDLE:
-        raise InputError(
-            f"user {cache.user + 1} (counting from 1) asked for nothing in this broadcast, so it has no file to decode"
-        )
-    if cache.file_sizes.item(file) > cache.nbytes + broadcast.nbytes:
-        raise DecodeError("the cache or the broadcast is damaged: together they are shorter than the file")
-    return Decoder(cache, broadcast.payloads, broadcast.files[None], threads)
-
-
-def _fits(cache: Cache, broadcast: Broadcast) -> bool:
-    payloads = broadcast.payloads
-    for cached in cache.segments:
-        has_its_slots = cached.number < len(payloads) and payloads[cached.number].slot_count == cached.segment.S
-        if not has_its_slots or cached.segment.users.stop > len(broadcast.files):
-            return False
-    return highest(broadcast.files) < len(cache.file_sizes)
-
-
-def check_digest(digest: bytes, cache: Cache, broadcast: Broadcast) -> None:
-    if digest != broadcast.digests[cache.user].tobytes():
-        cache.segments[0].check_unchanged(broadcast.files)
-        raise DecodeError("the rebuilt file does not match the original's digest: the cache or broadcast is damaged")
-
-
-class Decoder:
-    """Rebuilds one user's file in each of many [round, user] demands. Where the user is idle, its file is empty."""
-
-    def __init__(self, cache: Cache, payloads: Sequence[Payload], demands: Ints, threads: int = 1) -> None:
-        self._files = demands[:, cache.user]
-        self._file_sizes = cache.file_sizes
-        self._threads = threads
-        self._work = []
-        for cached in cache.segments:
-            # The lanes are what the cache holds of each peer's file, and last the slots.
-            peers, sums = decoding_sums(cached)
-            slots = slots_for(cached, payloads[cached.number], demands)
-            self._work.append((cached.segment, cached.lanes(demands.take(peers, 1)), slots, sums))
-
-    @property
-    def size(self) -> int:
-        """The length of the file of a single round, in which the user asks."""
-        return int(self._file_sizes.item(self._files.item()))
-
-    def write(self, buffer: Bytes, starts: Ints | None = None) -> None:
-        """Put the file of each round into `buffer`, from its byte `starts[round]` on. One round needs no `starts`."""
-        for segment, held, slots, sums in self._work:
-            table = segment.cuts.take(self._files, 0)
-            if starts is not None:
-                table[:, START] += starts
-            gather_xor(Strips((buffer,), table), held, sums, slots, threads=self._threads)
-
-    def write_all(self, buffer: Bytes) -> Strips:
-        """Lay the files end to end in `buffer`, and say where they are."""
-        sizes = np.where(self._files == IDLE, 0, self._file_sizes[self._files])
-        starts = offsets(sizes)[:-1]
-        self.write(buffer, starts)
-        return Strips.even([buffer], 0, starts, sizes, sizes, 1)
-
-    def chunks(self) -> Iterator[Bytes]:
-        """The file of a single round, piece by piece. Each piece is overwritten by the next."""
-        # One native thread works within the CPU's cache. Threads and the twin need more to repay a call.
-        step = 512 << 10 if self._threads == 1 and current_backend() != "numpy" else 8 << 20
-        scratch = np.empty(min(step, self.size), np.uint8)
-        for segment, held, slots, sums in self._work:
-            out = Strips((scratch,), segment.cuts.take(self._files, 0))
-            length = out.longest
-            for first in range(0, length, step):
-                window = range(first, min(first + step, length))
-                out.table[0, START] = -first  # so that the window falls at the start of the scratch buffer
-                gather_xor(out, held, sums, slots, window=window, threads=self._threads, reused=True)
-                yield scratch[: len(window)]

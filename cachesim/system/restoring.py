@@ -9,13 +9,12 @@ from cachesim.system.layout import IDLE
 from cachesim.system.payload import Outline, Payload, empty_slots
 from cachesim.system.schedule import SegmentSchedule
 from cachesim.xor.kernel import gather_xor
-from cachesim.xor.strips import Strips, Sums
+from cachesim.xor.strips import Sums
 
 
-def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Strips:
-    """The slots to decode from. They are the payload itself, unless this user needs a slot that was pruned."""
-    if payload.sent is None:
-        return payload
+def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Payload:
+    """The slots to decode from, when some were not sent. They are the payload itself, unless this user needs one."""
+    assert payload.sent is not None
     segment = cached.segment
     is_my_slot = np.zeros(segment.pda.S, np.bool_)
     is_my_slot[segment.pda.array[~cached.held, cached.column] - 1] = True

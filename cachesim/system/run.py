@@ -14,7 +14,7 @@ from cachesim.progress import Advance, track
 from cachesim.schemes.scheme import Scheme, SchemeLike, as_scheme
 from cachesim.system.broadcast import listed_demand
 from cachesim.system.clock import Clock
-from cachesim.system.decoder import open_decoder
+from cachesim.system.decoder import decode_in_pieces
 from cachesim.system.demand import Demand, as_demand
 from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library, as_library, check_not_in
@@ -67,7 +67,7 @@ def run(
             clock.lap("read")
             try:
                 with output(targets[user]) if targets else nullcontext() as file:
-                    _receive(open_decoder(placed[user], broadcast, threads).chunks(), original, file, clock, advance)
+                    _receive(decode_in_pieces(placed[user], broadcast, threads), original, file, clock, advance)
                     library.check_unchanged(files[user : user + 1])
             except _WrongBytes:
                 library.check_unchanged(files)  # then it is not the scheme that failed

@@ -200,7 +200,7 @@ def test_any_long_step_shows_on_a_terminal_and_leaves_no_trace():
         "import time; from cachesim import progress; from cachesim.cli import main; from cachesim.system import run;"
         "progress._BAR_AFTER = progress._CLOCK_AFTER = 0; progress._REDRAW = 0.01;"
         "slowly = lambda function: lambda *arguments: time.sleep(0.2) or function(*arguments);"
-        "run.Server = slowly(run.Server); run.open_decoder = slowly(run.open_decoder);"
+        "run.Server = slowly(run.Server); run.decode_in_pieces = slowly(run.decode_in_pieces);"
         "main.main(['run', 'mn(2,1)'])"
     )
     shown = on_a_terminal(["-c", code])

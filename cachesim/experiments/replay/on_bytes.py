@@ -9,7 +9,7 @@ from cachesim.indexing import Bools, Ints, ranges
 from cachesim.pda.array import PDA
 from cachesim.pda.numbering import close_gaps
 from cachesim.system.cache import CachedSegment
-from cachesim.system.decoder import Decoder
+from cachesim.system.decoder import decode_rounds
 from cachesim.system.layout import Segment
 from cachesim.system.library.files import Library
 from cachesim.system.placement import place_layout
@@ -54,7 +54,7 @@ class Stripe:
         originals = self._server.library.strips(demands)
         scratch = np.empty(originals.longest, np.uint8)
         for cache in self._caches:
-            decoded = Decoder(cache, payloads, demands).write_all(scratch)
+            decoded = decode_rounds(cache, payloads, demands, scratch)
             is_right &= bool(equal(decoded, originals[:, cache.user])[0])
         return Outcome(int(lengths[1:].sum()), is_right)
 
