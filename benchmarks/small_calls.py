@@ -15,7 +15,7 @@ import numpy as np
 import cachesim as cs
 from benchmarks.common import Row
 from cachesim.system.demand import as_demand
-from cachesim.system.payload import empty_slots
+from cachesim.system.payload import Payload
 from cachesim.system.schedule import Schedule
 from cachesim.xor.kernel import gather_xor
 
@@ -42,13 +42,14 @@ def contestants() -> dict[str, Callable[[], object]]:
     assert cs.run(scheme, library, demand).ok
 
     schedule = Schedule(server.layout, demand[None])
+    (outline,) = schedule.outlines()
     segment = server.layout.segments[0]
     packets = segment.packets(library.strips(demand[None]), demand[None])
-    slots = empty_slots(schedule.segments[0].lengths, 1, scheme.S)
+    slots = Payload(outline)
     parts = (
         lambda: as_demand(demand, 7, library),
         lambda: Schedule(server.layout, demand[None]),
-        lambda: empty_slots(schedule.segments[0].lengths, 1, scheme.S),
+        lambda: Payload(outline),
         lambda: gather_xor(slots, packets, segment.slot_sums),
     )
     return dict(zip(PARTS, parts, strict=True)) | {

@@ -12,7 +12,8 @@ from cachesim.system.cache import Cache
 from cachesim.system.decoder import decode_in_pieces
 from cachesim.system.layout import IDLE
 from cachesim.system.matching import check_digest, requested_file
-from cachesim.system.payload import Payload, outline_of
+from cachesim.system.payload import Outline, Payload
+from cachesim.xor.strips import Strips
 
 _IDLE_VERSION = 2
 """The first version whose demand may have idle users."""
@@ -28,10 +29,10 @@ def save_broadcast(broadcast: Broadcast, path: PathLike) -> FileSize:
     metadata: dict[str, object] = {"users": len(broadcast.files), "arrays": len(broadcast.payloads)}
     sections = {"demand": deflate(broadcast.files, "<i8"), "digests": broadcast.digests.tobytes()}
     for i, payload in enumerate(broadcast.payloads):
-        metadata[f"S.{i}"] = payload.slot_count
+        metadata[f"S.{i}"] = payload.outline.slot_count
         sections[f"lengths.{i}"] = deflate(np.diff(payload.packet_edges()), "<i8")
-        if payload.sent is not None:
-            sections[f"sent.{i}"] = deflate(np.packbits(payload.sent[0]), np.uint8)
+        if payload.outline.sent is not None:
+            sections[f"sent.{i}"] = deflate(np.packbits(payload.outline.sent[0]), np.uint8)
     if (uncoded_bytes := broadcast.uncoded_bytes) is not None:
         metadata["uncoded_bytes"] = uncoded_bytes
     if broadcast.has_shared_files and (fec_bytes := broadcast.fec_bytes) is not None:
@@ -62,7 +63,7 @@ def load_broadcast(path: PathLike) -> Broadcast:
         S = file.number(f"S.{i}")
         lengths = file.lengths(f"lengths.{i}", S)
         sent = file.bits(f"sent.{i}", S)[None] if file.has(f"sent.{i}") else None
-        outline = outline_of(lengths[None], 1, S, sent)
+        outline = Outline(Strips.end_to_end(lengths[None]), sent, is_pruned=sent is not None)
         payloads.append(Payload(outline, file.section("payload")[used : used + outline.nbytes]))
         used += outline.nbytes
         if used > len(file.section("payload")):

@@ -49,11 +49,11 @@ class Broadcast:
     @property
     def nbytes(self) -> int:
         """The bytes in the slots."""
-        return sum(payload.nbytes for payload in self.payloads)
+        return sum(payload.outline.nbytes for payload in self.payloads)
 
     @property
     def slots_sent(self) -> int:
-        return sum(payload.slot_count if payload.sent is None else int(payload.sent.sum()) for payload in self.payloads)
+        return sum(payload.outline.slots_sent for payload in self.payloads)
 
     @property
     def uncoded_bytes(self) -> int | None:
@@ -95,12 +95,14 @@ class Broadcast:
         """
         index = whole(label, "label") - 1
         for payload in self.payloads:
-            if 0 <= index < payload.slot_count:
-                if payload.sent is not None and not payload.sent[0, index]:
+            outline = payload.outline
+            if 0 <= index < outline.slot_count:
+                if outline.sent is not None and not outline.sent[0, index]:
                     raise InputError(f"slot {label} was pruned: it is the XOR of earlier slots, or serves nobody")
                 return payload.packet(index).tobytes()
-            index -= payload.slot_count
-        raise InputError(f"slots are labelled 1 to {sum(payload.slot_count for payload in self.payloads)}, got {label}")
+            index -= outline.slot_count
+        S = sum(payload.outline.slot_count for payload in self.payloads)
+        raise InputError(f"slots are labelled 1 to {S}, got {label}")
 
     def __repr__(self) -> str:
         return f"<Broadcast of {plural(self.slots_sent, 'slot')}, {show_size(self.nbytes)}>"

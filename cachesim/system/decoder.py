@@ -98,7 +98,7 @@ def _terms(cached: CachedSegment, payloads: Sequence[Payload], demands: Ints) ->
     peers, sums = decoding_sums(cached)
     peers_files = demands if len(peers) == demands.shape[1] else demands.take(peers, 1)
     slots = payloads[cached.number]
-    if slots.sent is not None:
+    if slots.outline.is_pruned:
         slots = slots_for(cached, slots, demands)
     return cached.lanes(peers_files), sums, slots
 

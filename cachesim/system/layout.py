@@ -121,11 +121,9 @@ class Segment:
         return np.concatenate([(self.pda.array[:, users].T == 0) @ row_bytes for users in batches(K, F)])
 
     @cached_property
-    def common_packet_size(self) -> int | None:
-        """The bytes in every packet of every one of `files`, or None if they differ."""
-        size = int(self.packet_sizes[self.files.start])
-        is_common = (self.lengths[self.files.start : self.files.stop] == size * self.pda.F).all()
-        return size if is_common else None
+    def one_byte_packets(self) -> Strips:
+        """Two stand-ins for files, with no buffer: number 0 has one byte in each packet, and IDLE has none."""
+        return Strips.even([], 0, 0, np.array([self.pda.F, 0]), np.array([1, 0]), self.pda.F)
 
     @cached_property
     def slot_sums(self) -> Sums:

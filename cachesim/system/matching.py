@@ -36,7 +36,7 @@ def requested_file(cache: Cache, broadcast: Broadcast) -> int:
 def _fits(cache: Cache, broadcast: Broadcast) -> bool:
     payloads = broadcast.payloads
     for cached in cache.segments:
-        has_its_slots = cached.number < len(payloads) and payloads[cached.number].slot_count == cached.segment.S
+        has_its_slots = cached.number < len(payloads) and payloads[cached.number].outline.slot_count == cached.segment.S
         if not has_its_slots or cached.segment.users.stop > len(broadcast.files):
             return False
     return int(broadcast.files.max()) < len(cache.file_sizes)

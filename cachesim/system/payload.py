@@ -1,50 +1,40 @@
 """The slots of one segment: where each lies, and its bytes."""
 
-from typing import NamedTuple
-
-import numpy as np
-
-from cachesim.indexing import Bools, Bytes, Ints, offsets
+from cachesim.indexing import Bools, Bytes
 from cachesim.xor.memory import allocate_or_spill
-from cachesim.xor.strips import COUNT, Strips
+from cachesim.xor.strips import COUNT, LENGTH, START, Strips
 
 
-class Outline(NamedTuple):
-    """A payload without its bytes. `table` and `edges` are those of its strips."""
+class Outline:
+    """A payload without its bytes: a strip for each round, with a packet for each slot. The strips lie end to end."""
 
-    nbytes: int
-    table: Ints
-    edges: Ints
-    sent: Bools | None
-    """Which [round, slot] are sent, or None if all are. The others have no bytes."""
+    __slots__ = ("is_pruned", "nbytes", "sent", "strips")
 
-
-def outline_of(lengths: Ints | int, rounds: int, S: int, sent: Bools | None = None) -> Outline:
-    """Lay slots end to end. They have these [round, slot] lengths, or all have one length."""
-    if isinstance(lengths, int):
-        each = lengths * S
-        strips = Strips.even([], 0, np.arange(rounds) * each, np.full(rounds, each), lengths, S)
-        return Outline(rounds * each, strips.table, strips.edges, sent)
-    edges = offsets(lengths)
-    starts = offsets(edges[:, -1])
-    strips = Strips.uneven([], starts[:-1], edges)
-    return Outline(int(starts[-1]), strips.table, strips.edges, sent)
-
-
-class Payload(Strips):
-    """A strip for each round, with a packet for each slot. Without `data`, it gets a new buffer to be filled."""
-
-    __slots__ = ("nbytes", "sent")
-
-    def __init__(self, outline: Outline, data: Bytes | None = None) -> None:
-        self.nbytes, self.table, self.edges, self.sent = outline
-        self.buffers = (allocate_or_spill(self.nbytes) if data is None else data,)
+    def __init__(self, strips: Strips, sent: Bools | None = None, is_pruned: bool = False) -> None:
+        self.strips = strips
+        self.nbytes: int = strips.table.item(-1, START) + strips.table.item(-1, LENGTH)
+        self.sent = sent
+        """Which [round, slot] are sent, or None if all are. The others have no bytes."""
+        self.is_pruned = is_pruned
+        """Whether a user may need a slot that is not sent."""
 
     @property
     def slot_count(self) -> int:
-        return int(self.table.item(COUNT))
+        return int(self.strips.table.item(COUNT))
+
+    @property
+    def slots_sent(self) -> int:
+        """For an outline of one round."""
+        return self.slot_count if self.sent is None else int(self.sent.sum())
 
 
-def empty_slots(lengths: Ints | int, rounds: int, S: int) -> Payload:
-    """Room for slots of these lengths, all of which are sent."""
-    return Payload(outline_of(lengths, rounds, S))
+class Payload(Strips):
+    """An outline's strips in a buffer. Without `data`, that is a new buffer to be filled."""
+
+    __slots__ = ("outline",)
+
+    def __init__(self, outline: Outline, data: Bytes | None = None) -> None:
+        self.outline = outline
+        self.buffers = (allocate_or_spill(outline.nbytes) if data is None else data,)
+        self.table = outline.strips.table
+        self.edges = outline.strips.edges

@@ -6,43 +6,41 @@ from cachesim.errors import DecodeError
 from cachesim.indexing import Bools, Ints
 from cachesim.system.cache import CachedSegment
 from cachesim.system.layout import IDLE
-from cachesim.system.payload import Outline, Payload, empty_slots
+from cachesim.system.payload import Outline, Payload
 from cachesim.system.schedule import SegmentSchedule
 from cachesim.xor.kernel import gather_xor
 from cachesim.xor.strips import Sums
 
 
 def slots_for(cached: CachedSegment, payload: Payload, demands: Ints) -> Payload:
-    """The slots to decode from, when some were not sent. They are the payload itself, unless this user needs one."""
-    assert payload.sent is not None
+    """The slots to decode from, if some were pruned. That is the payload itself, if this user needs none of those."""
+    sent = payload.outline.sent
+    assert sent is not None
     segment = cached.segment
     is_my_slot = np.zeros(segment.pda.S, np.bool_)
     is_my_slot[segment.pda.array[~cached.held, cached.column] - 1] = True
     asks = segment.asked(demands)[:, cached.column] != IDLE
     needed = asks[:, None] & is_my_slot
-    if payload.sent[needed].all():
+    if sent[needed].all():
         return payload
 
     schedule = SegmentSchedule(segment, demands, prune=True)
-    if schedule.sent is None or not np.array_equal(schedule.sent, payload.sent):
+    if schedule.sent is None or not np.array_equal(schedule.sent, sent):
         raise DecodeError("the broadcast is damaged: its slots are not the ones that pruning sends")
     return _rebuilt(schedule, payload, needed)
 
 
 def restored(schedule: SegmentSchedule, payload: Payload) -> Payload:
     """The payload with every needed slot rebuilt. When all users decode, this work is then done only once."""
-    if not schedule.bases:
-        return Payload(Outline(payload.nbytes, payload.table, payload.edges, None), payload.buffers[0])
+    if not payload.outline.is_pruned:
+        return payload
     return _rebuilt(schedule, payload, np.ones(schedule.shape, np.bool_))
 
 
 def _rebuilt(schedule: SegmentSchedule, payload: Payload, needed: Bools) -> Payload:
     """The needed [round, slot], in a buffer of their own. The other slots are left empty."""
     rounds, S = schedule.shape
-    lengths = schedule.full_lengths
-    if not needed.all():
-        lengths = lengths * needed
-    out = empty_slots(lengths, rounds, S)
+    out = Payload(Outline(schedule.strips(None if needed.all() else needed)))
     received = payload[:, None]
 
     was_complete = np.ones(rounds, np.bool_)

@@ -11,9 +11,10 @@ import numpy as np
 from cachesim.indexing import Bools, Ints, lowest, offsets
 from cachesim.system.counting import Asks, lacked_bytes, slot_bytes
 from cachesim.system.layout import IDLE, Layout, Segment
-from cachesim.system.payload import Outline, outline_of
+from cachesim.system.payload import Outline
 from cachesim.system.pruning import Basis, find_bases, first_askers
-from cachesim.xor.kernel import longest
+from cachesim.xor.kernel import lay_out
+from cachesim.xor.strips import Strips
 
 
 class Schedule:
@@ -30,7 +31,7 @@ class Schedule:
 
     def outlines(self) -> list[Outline]:
         """For each segment, where its slots lie in its payload, and which of them are sent."""
-        return [outline_of(one.lengths, *one.shape, one.sent) for one in self.segments]
+        return [one.outline() for one in self.segments]
 
     def has_usual_outlines(self) -> bool:
         """Whether this is one demand of those that all have the same `outlines`, whichever files they name."""
@@ -71,7 +72,6 @@ class SegmentSchedule:
         self.has_idle = lowest(self.asked) == IDLE
         self.prune = prune
         self.shape = (len(demands), segment.S)
-        self._sends_every_slot = not (self.has_idle or prune or segment.tier == "plain")
 
     @cached_property
     def bases(self) -> list[tuple[Ints, Basis]]:
@@ -81,51 +81,42 @@ class SegmentSchedule:
         return find_bases(self.segment.pda, self.asked) if self.prune else []
 
     @property
+    def is_pruned(self) -> bool:
+        """Whether a user may need a slot that is not sent."""
+        return self.segment.tier == "plain" or (self.prune and bool(self.bases))
+
+    @property
     def sent(self) -> Bools | None:
         """Whether each [round, slot] is sent, or None if all are."""
-        return None if self._sends_every_slot else self._sent
+        return self._sent if self.has_idle or self.is_pruned else None
 
     @cached_property
-    def _sent(self) -> Bools | None:
+    def _sent(self) -> Bools:
         if self.segment.tier == "plain":
-            return np.asarray(first_askers(self.asked) == np.arange(self.segment.pda.K))
-        if not self.has_idle and not self.bases:
-            return None
+            return np.asarray(first_askers(self.asked) == np.arange(self.segment.K))
         sent = self._serves_someone()
-        for rounds, basis in self.bases:
-            sent[rounds] = basis.sent
+        if self.prune:
+            for rounds, basis in self.bases:
+                sent[rounds] = basis.sent
         return sent
 
     def _serves_someone(self) -> Bools:
         if not self.has_idle:
             return np.ones(self.shape, np.bool_)
         # Give each user who asks packets of one byte, and see which slots then have a length.
-        asks = (self.asked != IDLE).astype(np.int64)
-        return longest(self.segment.slot_sums, asks * self.segment.pda.F, asks) > 0
+        lanes = self.segment.one_byte_packets.pick(np.minimum(self.asked, 0))
+        return lay_out(self.segment.slot_sums, lanes, len(self.asked)).packet_lengths() > 0
 
-    @property
-    def full_lengths(self) -> Ints | int:
-        """The length of each [round, slot], whether it is sent or not. If all are equal, it is a single number."""
-        if self.segment.common_packet_size is not None and not self.has_idle:
-            return self.segment.common_packet_size
-        return self._longest_packets
+    def strips(self, kept: Bools | None = None) -> Strips:
+        """Where the slots lie. Each is as long as its longest packet, or empty if that [round, slot] is not `kept`."""
+        lanes = Strips((), self.segment.cuts).pick(self.asked)
+        return lay_out(self.segment.slot_sums, lanes, len(self.asked), kept)
 
-    @cached_property
-    def _longest_packets(self) -> Ints | int:
-        lengths = self.segment.lengths[self.asked]
-        sizes = self.segment.packet_sizes[self.asked]
-        size = int(sizes[0, 0])
-        if (lengths == size * self.segment.pda.F).all():
-            return size
-        return longest(self.segment.slot_sums, lengths, sizes)
-
-    @property
-    def lengths(self) -> Ints | int:
-        """The bytes that are sent in each [round, slot]. If all are equal, it is a single number."""
-        if self._sends_every_slot or (self.segment.tier != "plain" and not self.bases):
-            return self.full_lengths  # which is 0 already for a slot that serves nobody
-        assert self.sent is not None
-        return self.full_lengths * self.sent
+    def outline(self) -> Outline:
+        """Where the slots that are sent lie. A slot that serves nobody has no packet, so it is empty."""
+        if self.is_pruned:
+            return Outline(self.strips(self.sent), self.sent, is_pruned=True)
+        return Outline(self.strips(), self.sent)
 
     @property
     def slots_sent(self) -> Ints:
@@ -134,12 +125,10 @@ class SegmentSchedule:
 
     @property
     def sent_bytes(self) -> Ints:
-        rounds, S = self.shape
-        if self.segment.tier == "coded" and not self.bases and self.has_idle:
+        if self.segment.tier == "coded" and self.has_idle and not self.is_pruned:
             asks = self.asked != IDLE
             return slot_bytes(self.segment, Asks(offsets(asks.sum(axis=1)), np.nonzero(asks)[1], self.asked[asks]))
-        lengths = self.lengths
-        return np.full(rounds, lengths * S) if isinstance(lengths, int) else np.asarray(lengths.sum(axis=1))
+        return self.outline().strips.lengths
 
     @property
     def uncoded_bytes(self) -> Ints:

@@ -10,7 +10,7 @@ from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme, as_scheme
 from cachesim.system.layout import Layout
 from cachesim.system.library.files import Library
-from cachesim.system.payload import Payload, empty_slots
+from cachesim.system.payload import Outline, Payload
 from cachesim.system.placement import CacheMode, place_layout
 from cachesim.system.restoring import restored
 from cachesim.system.schedule import Schedule, SegmentSchedule
@@ -100,8 +100,7 @@ class Network:
             signal, sender_bytes = self._from_devices(slots, schedule.demands, self.senders)
             signals = [signal]
         sent_bytes = signals[0].lengths
-        if slots.prune:  # every user hears every slot, so all would rebuild the same ones
-            signals = [restored(slots, signals[0])]
+        signals = [restored(slots, signal) for signal in signals]  # all users hear all, so they rebuild the same
         return Air(schedule, signals, sent_bytes, sender_bytes)
 
     def receive(self, air: Air, user: int) -> Strips:
@@ -109,9 +108,9 @@ class Network:
         if not self.radio:
             return air.signals[0]
         slots = air.schedule.segments[0]
-        rounds, S = slots.shape
+        S = slots.segment.S
         is_mine = np.isin(np.arange(1, S + 1), slots.segment.pda.array[:, user])
-        out = empty_slots(np.broadcast_to(slots.lengths, slots.shape) * is_mine, rounds, S)
+        out = Payload(Outline(slots.strips(np.broadcast_to(is_mine, slots.shape))))
 
         L = len(air.signals)
         antennas = side_by_side([signal[:, None] for signal in air.signals])
@@ -138,26 +137,27 @@ class Network:
     def _from_server(self, slots: SegmentSchedule, demands: Ints) -> list[Payload]:
         packets = slots.segment.packets(self.library.strips(demands), demands)
         sums = slots.segment.slot_sums
+        outline = slots.outline()
         if not self.radio:
-            out = empty_slots(slots.lengths, *slots.shape)
+            out = Payload(outline)
             gather_xor(out, packets, sums, threads=self.threads)
             return [out]
         signals = []
         for weights in self.radio.beams.T:
-            signals.append(empty_slots(slots.lengths, *slots.shape))
+            signals.append(Payload(outline))
             gf256.gather_weighted(signals[-1], packets, sums, weights, self.threads)
         return signals
 
     def _from_devices(self, slots: SegmentSchedule, demands: Ints, senders: Ints) -> tuple[Payload, Ints]:
         """Each user builds its own slots in a buffer of its own. They are then copied to their places on the air."""
-        rounds, S = slots.shape
-        lengths = np.broadcast_to(slots.lengths, slots.shape)
-        air = empty_slots(slots.lengths, rounds, S)
+        S = slots.segment.S
+        air = Payload(slots.outline())
+        lengths = air.packet_lengths()
         sender_bytes = np.zeros(demands.shape, np.int64)
         sent = []
         for user in self.users:
             own = np.flatnonzero(senders == user.number)
-            sent.append(empty_slots(lengths[:, own], rounds, len(own)))
+            sent.append(Payload(Outline(Strips.end_to_end(lengths[:, own]))))
             if len(own):
                 user.send(sent[-1], own, demands, self.threads)
             sender_bytes[:, user.number] = sent[-1].lengths

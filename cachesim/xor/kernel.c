@@ -22,6 +22,7 @@
 #include "strips.h"
 #include "dependence.h"
 #include "independence.h"
+#include "lay_out.h"
 #include "tiny.h"
 
 /* The loop for a round. FETCH_NEAR is only for bytes that pass through the CPU's caches once. */
@@ -133,43 +134,6 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *const *args, 
     return finish(ok);
 }
 
-/* out[s] = the longest packet of sum s, where lane i has `lengths[i]` bytes in packets of `sizes[i]`. */
-static int longest_of(const Sums *sums, const int64_t *lengths, const int64_t *sizes, int64_t width, int64_t *out) {
-    for (int64_t sum = 0; sum < sums->count; sum++) {
-        int64_t term, stop, longest = 0;
-        if (!find_sum(sums, sum, &term, &stop)) return 0;
-        for (; term < stop; term++) {
-            const int64_t lane = sums->lanes[term];
-            const int64_t packet = sums->packets[term];
-            if ((uint64_t)lane >= (uint64_t)width || packet < 0) return 0;
-            const int64_t rest = (int64_t)((uint64_t)lengths[lane] - (uint64_t)packet * (uint64_t)sizes[lane]);
-            longest = MAX(longest, MIN(rest, sizes[lane]));
-        }
-        out[sum] = longest;
-    }
-    return 1;
-}
-
-static PyObject *longest(PyObject *Py_UNUSED(module), PyObject *args) {
-    Py_buffer out, lengths, sizes, arrays[3];
-    long long rounds;
-    if (!PyArg_ParseTuple(args, "w*y*y*(y*y*y*)L", &out, &lengths, &sizes, arrays, arrays + 1, arrays + 2, &rounds))
-        return NULL;
-    Sums sums;
-    int ok = open_sums(arrays, &sums) && rounds > 0 && lengths.len == sizes.len && out.len / 8 / rounds == sums.count;
-    const int64_t width = ok ? lengths.len / 8 / rounds : 0;
-    Py_BEGIN_ALLOW_THREADS
-    for (int64_t round = 0; ok && round < rounds; round++)
-        ok = longest_of(&sums, (int64_t *)lengths.buf + round * width, (int64_t *)sizes.buf + round * width, width,
-                        (int64_t *)out.buf + round * sums.count);
-    Py_END_ALLOW_THREADS
-    PyBuffer_Release(&out);
-    PyBuffer_Release(&lengths);
-    PyBuffer_Release(&sizes);
-    for (int i = 0; i < 3; i++) PyBuffer_Release(arrays + i);
-    return finish(ok);
-}
-
 static PyObject *equal(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *left_given, *right_given;
     Py_buffer out;
@@ -245,7 +209,7 @@ static PyObject *amd_family(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(not
 
 static PyMethodDef methods[] = {
     {"gather_xor", (PyCFunction)(void (*)(void))gather_xor, METH_FASTCALL, NULL},
-    {"longest", longest, METH_VARARGS, NULL},
+    {"lay_out", lay_out, METH_VARARGS, NULL},
     {"equal", equal, METH_VARARGS, NULL},
     {"same_bytes", same_bytes, METH_VARARGS, NULL},
     {"may_be_set", may_be_set, METH_O, NULL},

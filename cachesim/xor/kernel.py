@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from cachesim.indexing import Bools, Bytes, Ints
+from cachesim.indexing import Bools, Bytes
 from cachesim.units import whole
 from cachesim.xor import twin
 from cachesim.xor.backend import NATIVE, current_backend, current_loop
 from cachesim.xor.memory import allocate
-from cachesim.xor.strips import Lanes, Strips, Sums, as_strips
+from cachesim.xor.strips import EDGE, Lanes, Strips, Sums, as_strips
 from cachesim.xor.threads import in_parallel
 
 if NATIVE:
@@ -78,15 +78,19 @@ def _fill_by_twin(
     twin.gather_xor(out, lanes, sums, first, min(last, out.longest))
 
 
-def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
-    """The longest packet of each [round, sum], for even strips of these [round, lane] lengths and sizes."""
-    lengths = np.ascontiguousarray(lengths, np.int64)
-    sizes = np.ascontiguousarray(sizes, np.int64)
-    if current_backend() == "numpy":
-        return twin.longest(sums, lengths, sizes)
-    result = np.empty((len(lengths), len(sums)), np.int64)
-    _kernel.longest(result, lengths, sizes, (sums.starts, sums.lanes, sums.packets), len(lengths))
-    return result
+def lay_out(sums: Sums, lanes: Lanes, rounds: int, kept: Bools | None = None) -> Strips:
+    """Where `gather_xor` can put these sums: a strip for each round, end to end in a buffer that is yet to be made.
+
+    A sum gets as many bytes as its longest packet has, or none if that [round, sum] is not `kept`.
+    The lanes must be even strips, and need no buffers. A sum with no terms may get room too.
+    """
+    if current_loop() is None:
+        return twin.lay_out(sums, as_strips(lanes), kept)
+    table = np.empty((rounds, 6), np.int64)
+    edges = np.empty(rounds * (len(sums) + 1), np.int64)
+    _kernel.lay_out(table, edges, sums, lanes, None if kept is None else np.ascontiguousarray(kept, np.bool_))
+    is_even = not rounds or table.item(EDGE) < 0  # then `edges` was not written
+    return Strips((), table) if is_even else Strips((), table, edges)
 
 
 def equal(left: Strips, right: Strips) -> Bools:

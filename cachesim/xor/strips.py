@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cachesim.indexing import Bytes, Ints, highest
+from cachesim.indexing import Bytes, Ints, highest, offsets
 
 BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
 _INT64 = np.dtype(np.int64)
@@ -56,6 +56,12 @@ class Strips:
         table[:, EDGE] = np.arange(rounds) * width
         return Strips(buffers, table, np.ascontiguousarray(edges, np.int64).ravel())
 
+    @staticmethod
+    def end_to_end(lengths: Ints) -> "Strips":
+        """Strips with these [strip, packet] lengths, in a buffer that is yet to be made."""
+        edges = offsets(lengths)
+        return Strips.uneven([], offsets(edges[:, -1])[:-1], edges)
+
     @property
     def lengths(self) -> Ints:
         return self.table[..., LENGTH]
@@ -94,6 +100,13 @@ class Strips:
         if edge >= 0:
             return self.edges[edge : edge + count + 1]
         return np.asarray(np.minimum(np.arange(count + 1) * size, length))
+
+    def packet_lengths(self) -> Ints:
+        """The length of each [strip, packet], for strips that `lay_out` or `end_to_end` made."""
+        if not len(self.edges):
+            return np.repeat(self.table[:, SIZE, None], self.table.item(COUNT), axis=1)
+        edges = self.edges.reshape(len(self.table), -1)
+        return edges[:, 1:] - edges[:, :-1]
 
     def packet(self, number: int, index: int = 0) -> Bytes:
         """The bytes of one packet of one strip, not copied."""

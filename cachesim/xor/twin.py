@@ -94,7 +94,20 @@ def _locate(strips: Strips, strip: Ints, packet: Ints) -> tuple[Ints, Ints]:
     return low, high - low
 
 
-def longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
+def lay_out(sums: Sums, lanes: Strips, kept: Bools | None) -> Strips:
+    _require((lanes.table[..., EDGE] < 0).all())
+    rounds = len(lanes.table)
+    sizes = lanes.table[..., SIZE]
+    size = int(sizes.item(0)) if sizes.size else -1
+    if kept is None and size >= 0 and ((sizes == size) & (lanes.lengths == size * lanes.table[..., COUNT])).all():
+        each = size * len(sums)
+        return Strips.even([], 0, np.arange(rounds) * each, np.full(rounds, each), size, len(sums))
+    lengths = _longest(sums, lanes.lengths, sizes)
+    return Strips.end_to_end(lengths if kept is None else lengths * kept)
+
+
+def _longest(sums: Sums, lengths: Ints, sizes: Ints) -> Ints:
+    """The longest packet of each [round, sum], for even strips of these [round, lane] lengths and sizes."""
     rounds, width = lengths.shape
     _check_sums(sums, width, 0, len(sums))
     result = np.zeros((rounds, len(sums)), np.int64)

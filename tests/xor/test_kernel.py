@@ -15,7 +15,7 @@ from hypothesis import given, strategies as st
 import cachesim as cs
 from cachesim.xor import backend, kernel, memory
 from cachesim.xor.backend import AVAILABLE, NATIVE, PREFETCHES, current_backend, current_prefetch, use_backend
-from cachesim.xor.kernel import equal, filled_bytes, gather_xor, longest
+from cachesim.xor.kernel import equal, filled_bytes, gather_xor, lay_out
 from cachesim.xor.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 
 
@@ -114,13 +114,13 @@ def test_ragged_rounds_and_windows(seed, scale):
         out = Strips.uneven([buffer], np.arange(rounds) * 6 * scale, np.cumsum([[0, *row] for row in wanted], axis=1))
         with use_backend(name, rng.choice(PREFETCHES)), mock.patch.object(kernel, "STREAM_FROM", stream_from):
             gather_xor(out, sources, sums, window=window)
-            found = longest(sums, lengths, -(-lengths // count))
+            found = lay_out(sums, sources, rounds).packet_lengths()
         for r in range(rounds):
             whole = b"".join(map(model.xor, pieces[r], wanted[r]))
             expected = bytearray(b"\xaa" * len(whole))
             expected[window.start : window.stop] = whole[window.start : window.stop]
             assert out.view(r).tobytes() == expected
-            assert found[r].tolist() == [max(map(len, entry), default=0) for entry in pieces[r]]
+            assert all(found[r, s] == max(map(len, entry)) for s, entry in enumerate(pieces[r]) if entry)
 
 
 @pytest.mark.parametrize("edges", [[0, 0, 0], [0, 0, 4], [0, 4, 4]])
@@ -193,6 +193,26 @@ def test_lanes_can_be_picked_from_a_table(backend, dtype):
     for bad in (3, -4, np.iinfo(dtype).max, np.iinfo(dtype).min):
         with pytest.raises(ValueError, match="out of range"):
             gather_xor(out, table.pick(np.array([[0, 1], [2, bad]], dtype)), sums)
+
+
+@pytest.mark.parametrize("lengths", [[6, 6, 6], [6, 6, 5], [6, 9, 0], [0, 0, 0]])
+@pytest.mark.parametrize("kept", [None, [[True, False, True], [False, False, True]]])
+def test_room_for_each_sum_is_its_longest_packet(backend, lengths, kept):
+    terms = [[(0, 0), (1, 2)], [(1, 1)], [(0, 2)]]
+    sums = Sums(np.array([0, 2, 3, 4]), np.array([0, 1, 1, 0]), np.array([0, 2, 1, 2]))
+    table = Strips.even([], 0, 0, np.array(lengths), -(-np.array(lengths) // 3), 3)
+    picks = [[0, 1], [2, 0]]
+    packets = [model.packets(bytes(length), 3) for length in lengths]
+    expected = np.array([[max(len(packets[files[k]][j]) for k, j in one) for one in terms] for files in picks])
+    expected *= np.array(kept or 1)
+
+    room = lay_out(sums, table.pick(np.array(picks)), 2, kept and np.array(kept))
+    assert room.packet_lengths().tolist() == expected.tolist()
+    assert [np.diff(room.packet_edges(r)).tolist() for r in range(2)] == expected.tolist()
+    assert room.table[:, START].tolist() == [0, expected[0].sum()]
+    assert room.lengths.tolist() == expected.sum(axis=1).tolist()
+    with pytest.raises(ValueError, match="out of range"):
+        lay_out(sums, table.pick(np.array([[0, 1], [3, 0]])), 2)
 
 
 def test_an_index_too_wide_for_the_kernel_raises():
