@@ -52,12 +52,13 @@ TARGET INLINE void NAME(rest)(uint8_t *out, const uintptr_t *from, const uintptr
 }
 
 /* out[0:length] = the XOR of `count` sources, which may include `out` itself.
- * Before byte `turn`, a source prefetches its own next bytes. From there on, it prefetches the packet at `later`. */
+ * Before byte `turn`, a source prefetches its own bytes, `distance` ahead. From there on, it prefetches the packet
+ * at `later`. */
 TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uintptr_t *later, int count,
-                                 int64_t length, int64_t turn, int stream, Fetch fetch) {
+                                 int64_t length, int64_t distance, int64_t turn, int stream, Fetch fetch) {
     const int step = fetch == FETCH_NEAR ? LINE : LONGEST_STEP;
     uintptr_t ahead[WAYS];
-    for (int i = 0; turn > 0 && i < count; i++) ahead[i] = from[i] + (fetch == FETCH_NEAR ? NEAR_BYTES : FAR_BYTES);
+    for (int i = 0; turn > 0 && i < count; i++) ahead[i] = from[i] + distance;
     int64_t at = 0;
     if (stream) { /* only whole, aligned cache lines may be streamed */
         at = -(uintptr_t)out % LINE;
@@ -77,8 +78,10 @@ TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uint
  * Each term prefetches for the one `lead` after it. */
 TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
                                 int64_t stop, int64_t lead, Fetch fetch) {
+    /* A copy has only one source, so it must run further ahead to keep as many lines on their way. */
+    const int64_t distance = fetch == FETCH_NEAR && stop - start > 1 ? NEAR_BYTES : FAR_BYTES;
     int64_t turn = length;
-    if (fetch == FETCH_NEAR) turn = MAX(0, length - NEAR_BYTES);
+    if (fetch == FETCH_NEAR) turn = MAX(0, length - distance);
     if (fetch == FETCH_FAR && length <= FAR_LEAD_BYTES) turn = 0;
 
     uintptr_t from[WAYS], later[WAYS], address = 0;
@@ -92,7 +95,7 @@ TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int6
             continue;
         }
         if (count == WAYS) { /* the total so far becomes the first source of another pass */
-            NAME(combine)(out, from, later, count, length, turn, 0, fetch);
+            NAME(combine)(out, from, later, count, length, distance, turn, 0, fetch);
             from[0] = later[0] = (uintptr_t)out;
             count = 1;
         }
@@ -100,8 +103,9 @@ TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int6
         if (turn < length && term + lead < job->sums.terms) find_term(job, term + lead, later + count);
         count++;
     }
-    if (job->stream && !ragged && length >= STREAM_MIN) NAME(combine)(out, from, later, count, length, turn, 1, fetch);
-    else NAME(combine)(out, from, later, count, length, turn, 0, fetch);
+    const int stream = job->stream && !ragged && length >= STREAM_MIN;
+    if (stream) NAME(combine)(out, from, later, count, length, distance, turn, 1, fetch);
+    else NAME(combine)(out, from, later, count, length, distance, turn, 0, fetch);
 
     for (int64_t term = start; ragged && term < stop; term++) {
         const int64_t available = find_term(job, term, &address) - skip;
@@ -117,7 +121,7 @@ TARGET INLINE int NAME(all_sums)(const Job *shared, Fetch fetch) {
     const Job job = *shared; /* a copy that stores to the output cannot alias */
     const int64_t mean_bytes = job.out.length / MAX(1, job.sums.count);
     const int64_t mean_terms = job.sums.terms / MAX(1, job.sums.count);
-    const int64_t lead = fetch == FETCH_NEAR ? mean_terms : MAX(FAR_LEAD_BYTES / MAX(mean_bytes, LINE), mean_terms);
+    int64_t lead = fetch == FETCH_NEAR ? mean_terms : MAX(FAR_LEAD_BYTES / MAX(mean_bytes, LINE), mean_terms);
     const int is_short = job.out.whole && job.out.size >= TINY && job.out.size <= 128;
 
     int64_t position = job.first;
@@ -134,6 +138,7 @@ TARGET INLINE int NAME(all_sums)(const Job *shared, Fetch fetch) {
         const int64_t size = locate(&job.out, sum, &offset);
         if (size < 0 || offset > position || offset + size < position) return 0;
         if (!find_sum(&job.sums, sum, &start, &stop)) return 0;
+        lead = MAX(lead, stop - start); /* or a term would prefetch for its own sum, which is too late */
         const int64_t length = MIN(offset + size, job.last) - position;
         uint8_t *out = (uint8_t *)(job.out.data + position);
         if (length && !NAME(one_sum)(&job, out, position - offset, length, start, stop, lead, fetch)) return 0;
