@@ -22,8 +22,9 @@ static int find_edges(const Sums *sums, const Row *lanes, int64_t width, const c
             const int64_t lane = sums->lanes[term];
             const int64_t packet = sums->packets[term];
             if ((uint64_t)lane >= (uint64_t)width || packet < 0) return 0;
-            const int64_t rest = (int64_t)((uint64_t)lanes[lane].length - (uint64_t)packet * (uint64_t)lanes[lane].size);
-            longest = MAX(longest, MIN(rest, lanes[lane].size));
+            const int64_t size = lanes[lane].size;
+            const int64_t rest = (int64_t)((uint64_t)lanes[lane].length - (uint64_t)packet * (uint64_t)size);
+            longest = MAX(longest, MIN(rest, size));
         }
         edges[sum + 1] = (int64_t)((uint64_t)edges[sum] + (uint64_t)longest);
     }
