@@ -9,6 +9,11 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
+#if defined(__GNUC__) && defined(__x86_64__)
+#define X86
+#include <cpuid.h>
+#include <immintrin.h>
+#endif
 
 /* Tuned by measurement on sources that come from memory. */
 #define WAYS 16             /* sources XORed in one pass */
@@ -33,10 +38,7 @@ static Fetch fetch_for(const Job *job) {
     return mean_bytes > FAR_LEAD_BYTES ? FETCH_NONE : FETCH_FAR;
 }
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#define X86
-#include <cpuid.h>
-#include <immintrin.h>
+#ifdef X86
 #define NAME(name) name##_avx512
 #define TARGET __attribute__((target("avx512f")))
 #define WIDTH 64

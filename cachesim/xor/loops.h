@@ -13,10 +13,7 @@ TARGET INLINE void NAME(step)(uint8_t *out, const uintptr_t *from, const uintptr
                               int bytes, int stream, Fetch fetch) {
     NAME(vector) total[LONGEST_STEP / WIDTH] = {0};
     for (int i = 0; i < count; i++) {
-        for (int line = 0; fetch != FETCH_NONE && line < bytes; line += LINE) {
-            if (fetch == FETCH_NEAR) PREFETCH_ONCE(ahead[i] + at + line);
-            else PREFETCH(ahead[i] + at + line);
-        }
+        for (int line = 0; line < bytes; line += LINE) prefetch(ahead[i] + at + line, fetch);
         for (int v = 0; v < bytes / WIDTH; v++) {
             NAME(vector) next;
             memcpy(&next, (const uint8_t *)from[i] + at + v * WIDTH, WIDTH);
@@ -51,6 +48,26 @@ TARGET INLINE void NAME(rest)(uint8_t *out, const uintptr_t *from, const uintptr
     }
 }
 
+/* Bytes [at, stop) of a streamed packet, in a cache line that it shares with its neighbour. If both packets stream
+ * their parts, the line is never read. A new `bytes` object needs this, since it starts in the middle of a line. */
+TARGET INLINE void NAME(shared_line)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count, int64_t at,
+                                     int64_t stop, int streams_ends, Fetch fetch) {
+    if (!streams_ends) {
+        NAME(rest)(out, from, ahead, count, at, stop, fetch);
+        return;
+    }
+    for (int i = 0; at < stop && i < count; i++) prefetch(ahead[i] + at, fetch);
+    for (; at < stop; at += sizeof(Narrow)) {
+        Narrow total = {0};
+        for (int i = 0; i < count; i++) {
+            Narrow next;
+            memcpy(&next, (const uint8_t *)from[i] + at, sizeof next);
+            total ^= next;
+        }
+        STREAM_NARROW(out + at, total);
+    }
+}
+
 /* out[0:length] = the XOR of `count` sources, which may include `out` itself.
  * Before byte `turn`, a source prefetches its own bytes, `distance` ahead. From there on, it prefetches the packet
  * at `later`. */
@@ -59,10 +76,11 @@ TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uint
     const int step = fetch == FETCH_NEAR ? LINE : LONGEST_STEP;
     uintptr_t ahead[WAYS];
     for (int i = 0; turn > 0 && i < count; i++) ahead[i] = from[i] + distance;
+    const int streams_ends = stream && ((uintptr_t)out | (uintptr_t)length) % sizeof(Narrow) == 0;
     int64_t at = 0;
-    if (stream) { /* only whole, aligned cache lines may be streamed */
+    if (stream) { /* the steps stream whole, aligned cache lines */
         at = -(uintptr_t)out % LINE;
-        NAME(rest)(out, from, turn > 0 ? ahead : later, count, 0, at, fetch);
+        NAME(shared_line)(out, from, turn > 0 ? ahead : later, count, 0, at, streams_ends, fetch);
     }
     if (turn > 0) {
         for (; at + step <= turn; at += step) NAME(step)(out, from, ahead, count, at, step, stream, fetch);
@@ -71,7 +89,7 @@ TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uint
     }
     for (; at + step <= length; at += step) NAME(step)(out, from, later, count, at, step, stream, fetch);
     for (; stream && at + LINE <= length; at += LINE) NAME(step)(out, from, later, count, at, LINE, 1, fetch);
-    NAME(rest)(out, from, later, count, at, length, fetch);
+    NAME(shared_line)(out, from, later, count, at, length, streams_ends, fetch);
 }
 
 /* out[0:length] = bytes [skip, skip + length) of the XOR of terms [start, stop). Returns 0 at a bad index.

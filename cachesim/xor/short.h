@@ -1,10 +1,19 @@
 /* Packets of 16 to 128 bytes, where the bookkeeping of loops.h would cost more than the XOR. loops.h includes this. */
 
+/* STREAM, to an address that is aligned only for a Narrow. */
+TARGET INLINE void NAME(stream_in_parts)(uint8_t *out, NAME(vector) value) {
+    for (size_t at = 0; at < WIDTH; at += sizeof(Narrow)) {
+        Narrow part;
+        memcpy(&part, (const uint8_t *)&value + at, sizeof part);
+        STREAM_NARROW(out + at, part);
+    }
+}
+
 /* Do the sums from `sum` on, for as long as they and their terms are whole packets of `size` bytes, and return the
  * first that is not done. A packet is `pieces` (1 or 2) runs of `piece` bytes, which overlap if they must.
- * Both are constants, so the inner loops unroll and the total stays in registers. */
+ * Both are constants, so the inner loops unroll and the total stays in registers. So are `store` and `fetch`. */
 TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t size, int piece, int pieces,
-                                           int stream) {
+                                           Store store, Fetch fetch) {
     const Sums *sums = &job->sums;
     const int64_t end = MIN(job->out.whole, job->last / size);
     const int wide_count = piece == LINE ? LINE / WIDTH : 0;
@@ -19,7 +28,7 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
             const uint64_t later_lane = (uint32_t)sums->lanes[term + lead];
             const uint64_t later_packet = (uint32_t)sums->packets[term + lead];
             if (later_lane < (uint64_t)job->width)
-                PREFETCH(job->lanes[later_lane].data + later_packet * size + (pieces - 1) * (size - 1));
+                prefetch(job->lanes[later_lane].data + later_packet * size + (pieces - 1) * (size - 1), fetch);
 
             const uint64_t lane = (uint32_t)sums->lanes[term];
             const uint64_t packet = (uint32_t)sums->packets[term];
@@ -41,7 +50,8 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
         for (int p = 0; p < pieces; p++) {
             uint8_t *out = (uint8_t *)job->out.data + sum * size + p * (size - piece);
             for (int v = 0; v < wide_count; v++) {
-                if (stream) STREAM(out + v * WIDTH, wide[p][v]);
+                if (store == STORE_LINES) STREAM(out + v * WIDTH, wide[p][v]);
+                else if (store == STORE_NARROW) NAME(stream_in_parts)(out + v * WIDTH, wide[p][v]);
                 else memcpy(out + v * WIDTH, &wide[p][v], WIDTH);
             }
             for (int v = 0; v < narrow_count; v++) memcpy(out + v * sizeof(Narrow), &narrow[p][v], sizeof(Narrow));
@@ -53,8 +63,13 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
 TARGET static int64_t NAME(short_sums)(const Job *shared, int64_t sum) {
     const Job job = *shared; /* a copy that stores to the output cannot alias */
     const int64_t size = job.out.size;
-    if (size == 64) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, job.stream && job.out.data % LINE == 0);
-    if (size > 64) return NAME(sums_in_pieces)(&job, sum, size, 64, 2, 0);
-    if (size > 32) return NAME(sums_in_pieces)(&job, sum, size, 32, 2, 0);
-    return NAME(sums_in_pieces)(&job, sum, size, 16, 2, 0);
+    if (size == 64 && job.stream) {
+        if (job.fetch == FETCH_NEAR && job.out.data % sizeof(Narrow) == 0)
+            return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, STORE_NARROW, FETCH_NEAR);
+        if (job.out.data % LINE == 0) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, STORE_LINES, FETCH_FAR);
+    }
+    if (size == 64) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, STORE_CACHED, FETCH_FAR);
+    if (size > 64) return NAME(sums_in_pieces)(&job, sum, size, 64, 2, STORE_CACHED, FETCH_FAR);
+    if (size > 32) return NAME(sums_in_pieces)(&job, sum, size, 32, 2, STORE_CACHED, FETCH_FAR);
+    return NAME(sums_in_pieces)(&job, sum, size, 16, 2, STORE_CACHED, FETCH_FAR);
 }

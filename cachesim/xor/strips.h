@@ -21,6 +21,13 @@
 
 typedef uint64_t Narrow VECTOR_OF(16); /* a vector that every processor has */
 
+/* A store of a Narrow that goes around the CPU's caches. The processor joins those that fill a cache line. */
+#ifdef X86
+#define STREAM_NARROW(to, value) _mm_stream_si128((__m128i *)(to), (__m128i)(value))
+#else
+#define STREAM_NARROW(to, value) memcpy(to, &(value), sizeof(Narrow))
+#endif
+
 /* One row of Strips.table, not yet checked. */
 typedef struct {
     int64_t buffer, start, length, size, count, edge;
@@ -50,6 +57,14 @@ typedef struct {
 
 /* How the loops fetch bytes before they need them. backend.py says which suits which processor. */
 typedef enum { FETCH_NEAR, FETCH_FAR, FETCH_NONE, FETCH_KINDS } Fetch;
+
+INLINE void prefetch(uintptr_t address, Fetch fetch) {
+    if (fetch == FETCH_NEAR) PREFETCH_ONCE(address);
+    if (fetch == FETCH_FAR) PREFETCH(address);
+}
+
+/* How short.h stores: through the CPU's caches, or around them by whole cache lines or by narrow vectors. */
+typedef enum { STORE_CACHED, STORE_LINES, STORE_NARROW } Store;
 
 /* One round: bytes [first, last) of `out`, from `width` lanes. */
 typedef struct {

@@ -31,7 +31,8 @@ def one_lane(sums):
 def check(size, sums, count, offset=0, **options):
     data = random.Random(size).randbytes(offset + size * count)
     source = strip(np.frombuffer(data, np.uint8), offset, size * count, size, count)
-    buffer = np.full(offset + size * len(sums) + 9, 0xAA, np.uint8)
+    block = np.full(offset + size * len(sums) + 9 + 64, 0xAA, np.uint8)
+    buffer = block[-block.ctypes.data % 64 :][: len(block) - 64]  # so that `offset` is the place in a cache line
     gather_xor(strip(buffer, offset, size * len(sums), size, len(sums)), source[:, None], one_lane(sums), **options)
     edge = model.packets(data[offset:], count)
     expected = b"".join(model.xor([edge[p] for p in entry], size) for entry in sums)
@@ -54,6 +55,17 @@ def test_every_loop_on_each_side_of_its_thresholds(native, prefetch, monkeypatch
     with use_backend(native, prefetch):
         for size in (129, 255, 256, 319, 320, 321, 1023, 1024, 1025, 1343, 4096, 4097, 9001):
             for offset in (0, 1, 47):
+                check(size, sums, 5, offset)
+
+
+@pytest.mark.parametrize("native", NATIVE)
+@pytest.mark.parametrize("prefetch", PREFETCHES)
+def test_streaming_from_each_place_in_a_cache_line(native, prefetch, monkeypatch):
+    monkeypatch.setattr(kernel, "STREAM_FROM", 0)
+    sums = [[0], [1, 2], [], [3], [4, 0, 3], [n % 5 for n in range(37)]]
+    with use_backend(native, prefetch):
+        for size in (64, 256, 264, 272, 1024, 1040, 1088, 4144):
+            for offset in range(0, 64, 8):
                 check(size, sums, 5, offset)
 
 
