@@ -12,6 +12,10 @@ Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 
+BYTE = np.dtype(np.uint8)
+INT64 = np.dtype(np.int64)
+"""NumPy makes a small array sooner from these than from `np.uint8` and `np.int64`. That counts in a single delivery."""
+
 
 def smallest_type(largest: int) -> np.dtype[Any]:
     """The smallest unsigned type that holds 0..largest."""

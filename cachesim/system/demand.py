@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from cachesim.errors import InputError
-from cachesim.indexing import Ints
+from cachesim.indexing import INT64, Ints
 from cachesim.system.layout import IDLE
 from cachesim.system.library.files import Library
 from cachesim.units import clip, plural, whole
@@ -30,7 +30,7 @@ def as_demand(demand: Demand | None, K: int, library: Library) -> Ints:
             files[user] = _file_number(file, library)
     if len(files) != K:
         raise InputError(f"the demand names {plural(len(files), 'file')}, but the scheme has {plural(K, 'user')}")
-    return np.array(files, np.int64)
+    return np.array(files, INT64)
 
 
 def _check_is_listed(demand: object, library: Library) -> None:

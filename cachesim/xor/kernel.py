@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cachesim.indexing import Bools, Bytes
+from cachesim.indexing import BYTE, INT64, Bools, Bytes
 from cachesim.units import whole
 from cachesim.xor import twin
 from cachesim.xor.backend import NATIVE, current_backend, current_loop
@@ -86,8 +86,8 @@ def lay_out(sums: Sums, lanes: Lanes, rounds: int, kept: Bools | None = None) ->
     """
     if current_loop() is None:
         return twin.lay_out(sums, as_strips(lanes), kept)
-    table = np.empty((rounds, 6), np.int64)
-    edges = np.empty(rounds * (len(sums) + 1), np.int64)
+    table = np.empty((rounds, 6), INT64)
+    edges = np.empty(rounds * (len(sums) + 1), INT64)
     _kernel.lay_out(table, edges, sums, lanes, None if kept is None else np.ascontiguousarray(kept, np.bool_))
     is_even = not rounds or table.item(EDGE) < 0  # then `edges` was not written
     return Strips((), table) if is_even else Strips((), table, edges)
@@ -117,7 +117,7 @@ def filled_bytes(size: int, fill: Callable[[Bytes], object]) -> bytes:
         return buffer.tobytes()
     result, view = _kernel.blank_bytes(size)
     try:
-        fill(np.frombuffer(view, np.uint8))
+        fill(np.frombuffer(view, BYTE))
     except BaseException as error:
         error.__dict__["_buffer"] = result  # the traceback still holds views of it
         raise

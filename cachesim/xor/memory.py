@@ -14,7 +14,7 @@ from contextlib import suppress
 import numpy as np
 
 from cachesim import limits
-from cachesim.indexing import Bytes
+from cachesim.indexing import BYTE, Bytes
 from cachesim.units import show_size
 
 PAGE = 4096
@@ -23,24 +23,19 @@ POOL_FROM = 1 << 20
 POOL_BYTES = 512 << 20
 """The most that is kept for reuse."""
 
-_idle: deque[Bytes] = deque()  # append and pop are atomic, and finalizers may run on any thread
+_idle: deque[memoryview] = deque()  # append and pop are atomic, and finalizers may run on any thread
 
 
 def allocate(size: int) -> Bytes:
     """`size` bytes with any contents."""
     if size < POOL_FROM:
-        return np.empty(size, np.uint8)
+        return np.empty(size, BYTE)
     # Whole huge pages: small ones at the two ends would cost as much to fault in as all the rest.
     align = HUGE_PAGE if size >= 2 * HUGE_PAGE else 64
-    room = (size + align - 1) // align * align + align  # one more, since the block may start anywhere
-    reused = _reuse(room)
-    block = np.empty(room, np.uint8) if reused is None else reused
-    skip = -block.ctypes.data % align
-    if reused is None:
-        # Streaming stores are slow on a page that was zeroed a moment ago, so fault all pages in first.
-        block[skip : skip + size : PAGE] = 0
-    # Through a memoryview, every later view keeps `lent` alive, and not only `block`.
-    lent = np.frombuffer(block.data, np.uint8, size, offset=skip)
+    room = (size + align - 1) // align * align
+    block = _reuse(room) or _new_block(room, align)
+    # The block is a memoryview, so every later view keeps `lent` alive, and not only the block.
+    lent = np.frombuffer(block, BYTE, size)
     most_kept = min(POOL_BYTES, limits.current().max_memory // 8)
     finalizer = weakref.finalize(lent, _keep, block, most_kept)
     finalizer.atexit = False
@@ -69,7 +64,14 @@ def release_idle() -> None:
     _idle.clear()
 
 
-def _reuse(size: int) -> Bytes | None:
+def _new_block(size: int, align: int) -> memoryview:
+    memory = np.empty(size + align, BYTE)  # it may start anywhere
+    block = memory[-memory.ctypes.data % align :][:size]
+    block[::PAGE] = 0  # streaming stores are slow on a page that was zeroed a moment ago, so fault all in first
+    return block.data
+
+
+def _reuse(size: int) -> memoryview | None:
     with suppress(IndexError):
         for _ in range(len(_idle)):
             block = _idle.pop()
@@ -79,7 +81,7 @@ def _reuse(size: int) -> Bytes | None:
     return None
 
 
-def _keep(block: Bytes, most: int) -> None:
+def _keep(block: memoryview, most: int) -> None:
     if len(block) <= most:
         _idle.append(block)
     with suppress(IndexError):

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cachesim.indexing import Bytes, Ints, highest, offsets
+from cachesim.indexing import INT64, Bytes, Ints, highest, offsets
 
 BUFFER, START, LENGTH, SIZE, COUNT, EDGE = range(6)
-_INT64 = np.dtype(np.int64)
 _NO_EDGES = np.empty(0, np.int64)
 
 
@@ -82,7 +81,7 @@ class Strips:
 
     def pick(self, numbers: Ints) -> "Lanes":
         """`self[numbers]` for the kernel, which looks the rows up itself. Nothing is copied."""
-        return self, np.ascontiguousarray(numbers, _INT64)
+        return self, np.ascontiguousarray(numbers, INT64)
 
     def beside(self, other: "Strips") -> "Strips":
         """These [round, lane] strips, with `other[round]` as one more lane."""
