@@ -34,7 +34,10 @@ class Schedule:
         return [one.outline() for one in self.segments]
 
     def has_usual_outlines(self) -> bool:
-        """Whether this is one demand of those that all have the same `outlines`, whichever files they name."""
+        """Whether this is one demand, with nobody idle and no pruning, for files that are all cut in the same way.
+
+        All such demands have the same `outlines`, whichever files they name.
+        """
         if self.prune or len(self.demands) > 1 or not self.layout.treats_files_alike:
             return False
         return IDLE not in self.demands.tolist()[0]

@@ -53,11 +53,7 @@ class Server:
 
     def encode(self, schedule: Schedule, threads: int = 1) -> list[Payload]:
         """Put the bytes into a schedule, for all of its rounds at once."""
-        if not schedule.has_usual_outlines():
-            outlines = schedule.outlines()
-        elif not (outlines := self._usual_outlines):
-            outlines = self._usual_outlines = schedule.outlines()
-
+        outlines = self._outlines(schedule)
         payloads = []
         for number, segment, packets, sums in self._work:
             payload = Payload(outlines[number])
@@ -65,3 +61,11 @@ class Server:
             payloads.append(payload)
         self.library.check_unchanged(schedule.demands)
         return payloads
+
+    def _outlines(self, schedule: Schedule) -> list[Outline]:
+        """`schedule.outlines()`. Those that many demands have in common are computed only once."""
+        if not schedule.has_usual_outlines():
+            return schedule.outlines()
+        if not self._usual_outlines:
+            self._usual_outlines = schedule.outlines()
+        return self._usual_outlines

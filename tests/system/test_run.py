@@ -1,4 +1,5 @@
 import gc
+import pickle
 import weakref
 from fractions import Fraction
 
@@ -156,6 +157,31 @@ def test_repeated_runs_keep_tables_but_no_bytes(caches, flip_bit):
             assert report.ok and report == cs.run(scheme, fresh, demand, caches=caches)
     flip_bit(1)
     assert not cs.run(cs.mn(4, 2), library, caches=caches).ok
+
+
+@pytest.mark.parametrize("sizes", [[60] * 5, [61] * 5, [3] * 5, [0] * 5, [60, 60, 60, 60, 61]])
+def test_an_earlier_demand_changes_no_later_broadcast(backend, sizes):
+    files, array = model.random_files(sizes), model.mn(4, 2)
+    scheme, library = cs.mn(4, 2), cs.Library.from_bytes(files)
+    server, caches = cs.Server(scheme, library), cs.place(scheme, library)
+    requests = [([0, 0, 0, 0], True), ([0, 1, 2, 3], False), ([4, None, None, None], False), ([4, 4, 1, 0], False)]
+    broadcasts = [(demand, prune, server.deliver(demand, prune=prune)) for demand, prune in requests * 2]
+    for demand, prune, broadcast in broadcasts:
+        served = [[0 if n is None else label for label, n in zip(row, demand, strict=True)] for row in array]
+        numbers = [n or 0 for n in demand]
+        slots = dict(zip(model.cells_by_label(served), model.slots(served, files, numbers), strict=True))
+        sent = model.independent_slots(served, numbers) if prune else list(slots)
+        assert {label: broadcast.slot(label) for label in sent} == {label: slots[label] for label in sent}
+        assert (broadcast.slots_sent, broadcast.nbytes) == (len(sent), sum(len(slots[label]) for label in sent))
+        assert cs.decode(caches[0], broadcast) == files[demand[0]]
+
+
+def test_a_server_a_cache_and_a_broadcast_can_go_to_another_process():
+    scheme, library = cs.mn(3, 1), cs.Library.random(3, 100)
+    server, cache = cs.Server(scheme, library), cs.place(scheme, library)[0]
+    server, cache, broadcast = pickle.loads(pickle.dumps((server, cache, server.deliver([2, 0, 1]))))
+    assert cs.decode(cache, broadcast) == library[2]
+    assert cs.decode(cache, server.deliver([1, 1, 0])) == library[1]
 
 
 def test_slots_are_found_once_for_all_demands(monkeypatch):
