@@ -9,8 +9,11 @@ from functools import cache
 from pathlib import Path
 
 from cachesim.experiments.workload import Timing, Workload
-from cachesim.indexing import Bytes
-from cachesim.xor.memory import allocate
+from cachesim.indexing import Bytes, Ints
+from cachesim.system.broadcast import Broadcast
+from cachesim.system.cache import Cache
+from cachesim.system.decoding_sums import decoding_sums
+from cachesim.xor.memory import PAGE, allocate
 
 
 @cache
@@ -30,14 +33,43 @@ def isal_step(work: Workload) -> Callable[[], Timing] | None:
     """One timed and checked delivery by ISA-L, if it is installed."""
     if (library := _library()) is None:
         return None
-    slots, out = work.pda.slots, allocate(work.pda.S * work.packet).reshape(work.pda.S, -1)
+    slots, out = work.pda.slots, _output(work.pda.S * work.packet).reshape(work.pda.S, -1)
     out[:] = 1
-    index = [ctypes.c_void_p(values.ctypes.data) for values in (slots.starts, slots.users, slots.rows)]
+    index = [_address(values) for values in (slots.starts, slots.users, slots.rows)]
 
     def encode(files: Bytes, out: Bytes) -> int:
-        buffers = (ctypes.c_void_p(data.ctypes.data) for data in (out, files))
+        buffers = map(_address, (out, files))
         if library.encode(*buffers, *map(ctypes.c_int64, (files.strides[0], work.packet, len(out))), *index):
             raise RuntimeError("xor_gen refused its arguments")
         return len(out)
 
     return lambda: work.encode_with(encode, out)
+
+
+def isal_decoding_step(work: Workload) -> Callable[[], Timing] | None:
+    """One timed and checked decoding by ISA-L, if it is installed. Cached packets are copied by memcpy."""
+    if (library := _library()) is None:
+        return None
+    out = _output(work.pda.F * work.packet)
+    sizes = [ctypes.c_int64(size) for size in (work.files.strides[0], work.packet, work.pda.F, work.pda.K)]
+    all_sums = [decoding_sums(cache.segments[0])[1] for cache in work.caches]
+    indices = [[_address(values) for values in (sums.starts, sums.lanes, sums.packets)] for sums in all_sums]
+
+    def decode(cache: Cache, broadcast: Broadcast) -> Bytes:
+        files = work.files[broadcast.files[0] :]  # a demand of the workload names consecutive files
+        buffers = map(_address, (out, files, broadcast.payloads[0].view()))
+        if library.decode(*buffers, *sizes, *indices[cache.user]):
+            raise RuntimeError("xor_gen refused its arguments")
+        return out
+
+    return lambda: work.decode_with(decode)
+
+
+def _output(size: int) -> Bytes:
+    """A buffer that starts on a page. ISA-L is up to 8% slower with one from `allocate`, which does not."""
+    block = allocate(size + PAGE)
+    return block[-block.ctypes.data % PAGE :][:size]
+
+
+def _address(array: Ints) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)

@@ -1,6 +1,7 @@
 /* Intel ISA-L at its best: xor_gen called from C for each slot, on aligned buffers that are already mapped. */
 #include <isa-l/raid.h>
 #include <stdint.h>
+#include <string.h>
 
 int encode(uint8_t *out, uint8_t *files, int64_t file_stride, int64_t packet, int64_t slots,
            const int64_t *starts, const int32_t *users, const int32_t *rows) {
@@ -12,6 +13,24 @@ int encode(uint8_t *out, uint8_t *files, int64_t file_stride, int64_t packet, in
             vectors[count++] = files + users[cell] * file_stride + rows[cell] * packet;
         vectors[count++] = out + slot * packet;
         if (xor_gen(count, (int)packet, vectors)) return 1;
+    }
+    return 0;
+}
+
+/* A user's packets, from the files' cached packets and the slots, which are lane `slot_lane`. */
+int decode(uint8_t *out, uint8_t *files, uint8_t *slots, int64_t file_stride, int64_t packet, int64_t packets,
+           int64_t slot_lane, const int64_t *starts, const int32_t *lanes, const int32_t *numbers) {
+    void *vectors[256];
+    for (int64_t row = 0; row < packets; row++) {
+        int count = 0;
+        if (starts[row + 1] - starts[row] > 255) return 1;
+        for (int64_t term = starts[row]; term < starts[row + 1]; term++) {
+            uint8_t *strip = lanes[term] == slot_lane ? slots : files + lanes[term] * file_stride;
+            vectors[count++] = strip + numbers[term] * packet;
+        }
+        vectors[count++] = out + row * packet;
+        if (count == 2) memcpy(vectors[1], vectors[0], packet);
+        else if (xor_gen(count, (int)packet, vectors)) return 1;
     }
     return 0;
 }

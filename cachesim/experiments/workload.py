@@ -12,6 +12,7 @@ from cachesim.indexing import Bytes
 from cachesim.pda.array import PDA
 from cachesim.pda.transforms import fresh_copies
 from cachesim.system.broadcast import Broadcast
+from cachesim.system.cache import Cache
 from cachesim.system.decoder import decode
 from cachesim.system.library.files import Library
 from cachesim.system.library.stores import Store
@@ -46,7 +47,7 @@ class Workload:
         self.server = Server(self.pda, self.library)
         self.demands = np.arange(len(self.library)).reshape(-1, base.K)
         self.input_bytes = len(self.pda.slots.users) * packet
-        self._caches = place(self.pda, self.library, caches="shared")
+        self.caches = place(self.pda, self.library, caches="shared")[:_DECODERS]
         self._broadcasts = [self.server.deliver(demand) for demand in self.demands]
         for demand, broadcast in zip(self.demands, self._broadcasts, strict=True):
             # The reference is itself checked, by simple NumPy code, one user at a time.
@@ -57,9 +58,9 @@ class Workload:
             _require(not total.any())
         self._turns = cycle(range(len(self.demands)))
         sizes = np.append(1, self.pda.slots.sizes)
-        self._read_by = [int(sizes[column].sum()) * packet for column in self.pda.array.T]
-        self._users = cycle(range(min(base.K, _DECODERS)))
-        for cache in self._caches[:_DECODERS]:  # a user's sums are found once, and not timed
+        self.read_by = [int(sizes[column].sum()) * packet for column in self.pda.array.T]
+        self._users = cycle(range(len(self.caches)))
+        for cache in self.caches:  # a user's sums are found once, and not timed
             decode(cache, self._broadcasts[-1])
 
     def encode(self, threads: int = 1) -> Timing:
@@ -70,11 +71,18 @@ class Workload:
         return self.input_bytes, seconds
 
     def decode(self, threads: int = 1) -> Timing:
-        turn, user, start = next(self._turns), next(self._users), perf_counter()
-        data = decode(self._caches[user], self._broadcasts[turn], threads)
+        return self.decode_with(lambda cache, broadcast: decode(cache, broadcast, threads))
+
+    def decode_with(self, decoder: Callable[[Cache, Broadcast], bytes | Bytes], cache: Cache | None = None) -> Timing:
+        """Time any decoder, with this cache or else with the next user's."""
+        cache = cache or self.caches[next(self._users)]
+        user = cache.user
+        turn = next(self._turns)
+        start = perf_counter()
+        data = decoder(cache, self._broadcasts[turn])
         seconds = perf_counter() - start
         _require(same_bytes(np.frombuffer(data, np.uint8), self.files[self.demands[turn, user]].ravel()))
-        return self._read_by[user], seconds
+        return self.read_by[user], seconds
 
     def encode_with(self, encoder: Callable[[Bytes, Bytes], int], out: Bytes) -> Timing:
         """Time another encoder, which fills `out` from a demand's files and says how many slots it did."""
