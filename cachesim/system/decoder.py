@@ -1,5 +1,6 @@
 """Decoding, from one cache and the broadcast and nothing else."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
@@ -105,9 +106,12 @@ def _terms(cached: CachedSegment, payloads: Sequence[Payload], demands: Ints) ->
 
 def _first_bytes(buffer: Any, size: int) -> memoryview:
     try:
-        view = memoryview(buffer).cast("B")
+        items = memoryview(buffer)
+        view = items.cast("B")
     except TypeError:
         raise InputError(f"into needs a contiguous buffer, such as a bytearray, got {type(buffer).__name__}") from None
+    if "O" in re.sub(":[^:]*:", "", items.format):  # the format names each field between colons
+        raise InputError("into needs a buffer of bytes or numbers, and this one holds Python objects")
     if view.readonly:
         raise InputError("into needs a buffer that can be written to, such as a bytearray")
     if len(view) < size:

@@ -192,3 +192,13 @@ def test_decoding_into_a_buffer():
     for wrong, message in [(bytearray(5), "6 bytes"), (bytes(9), "written to"), ([0] * 9, "contiguous")]:
         with pytest.raises(cs.InputError, match=message):
             cs.decode(cache, broadcast, into=wrong)
+
+
+def test_decoding_never_overwrites_references_to_objects():
+    library = cs.Library.from_bytes([b"first", b"second"])
+    cache, broadcast = cs.place(cs.mn(2, 1), library)[0], cs.Server(cs.mn(2, 1), library).deliver([1, 0])
+    for objects in (np.zeros(9, object), np.zeros(9, [("a", "u8"), ("b", "O")])):
+        for buffer in (objects, memoryview(objects)):
+            with pytest.raises(cs.InputError, match="into needs"):
+                cs.decode(cache, broadcast, into=buffer)
+    assert cs.decode(cache, broadcast, into=np.zeros(9, [("O", "u8")])) == b"second"
