@@ -2,12 +2,10 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from cachesim.indexing import Ints
-from cachesim.system.layout import IDLE, Segment
+from cachesim.system.layout import Segment
 from cachesim.system.library.files import Library
-from cachesim.xor.strips import Lanes, Strips
+from cachesim.xor.strips import START, Lanes, Strips
 
 
 class LibraryPackets:
@@ -24,12 +22,14 @@ class LibraryPackets:
 
     def of(self, files: Ints) -> Lanes:
         """The F packets of each of these files."""
-        return self._of_every_file.pick(files) if self._is_in_memory else self._find(files)
+        if self._is_in_memory:
+            return self._of_every_file.pick(files)
+        return self._segment.packets(self._library.strips(files), files)
 
     @cached_property
     def _of_every_file(self) -> Strips:
         """Files in memory never move, so they are found once. IDLE, as an index, finds the last entry."""
-        return self._find(np.append(np.arange(len(self._library)), IDLE))
-
-    def _find(self, files: Ints) -> Strips:
-        return self._segment.packets(self._library.strips(files), files)
+        store = self._library.store
+        table = self._segment.cuts.copy()
+        table[:-1, START] += store.starts[: len(self._library)]
+        return Strips((store.buffer,), table)
