@@ -52,8 +52,10 @@ def isal_decoding_step(work: Workload) -> Callable[[], Timing] | None:
         return None
     out = _output(work.pda.F * work.packet)
     sizes = [ctypes.c_int64(size) for size in (work.files.strides[0], work.packet, work.pda.F, work.pda.K)]
-    all_sums = [decoding_sums(cache.segments[0])[1] for cache in work.caches]
-    indices = [[_address(values) for values in (sums.starts, sums.lanes, sums.packets)] for sums in all_sums]
+    indices = {}
+    for one in work.caches:
+        _, sums = decoding_sums(one.segments[0])
+        indices[one.user] = [_address(values) for values in (sums.starts, sums.lanes, sums.packets)]
 
     def decode(cache: Cache, broadcast: Broadcast) -> Bytes:
         files = work.files[broadcast.files[0] :]  # a demand of the workload names consecutive files
@@ -72,4 +74,4 @@ def _output(size: int) -> Bytes:
 
 
 def _address(array: Ints) -> ctypes.c_void_p:
-    return ctypes.c_void_p(array.ctypes.data)
+    return array.ctypes.data_as(ctypes.c_void_p)  # which keeps the array alive

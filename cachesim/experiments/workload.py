@@ -1,6 +1,6 @@
 """A benchmark's deliveries: many demands on different files, so that no byte is read while it is still cached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from time import perf_counter
 
@@ -47,7 +47,10 @@ class Workload:
         self.server = Server(self.pda, self.library)
         self.demands = np.arange(len(self.library)).reshape(-1, base.K)
         self.input_bytes = len(self.pda.slots.users) * packet
-        self.caches = place(self.pda, self.library, caches="shared")[:_DECODERS]
+        # Some users' packets are much more scattered than others', so the decoders are spread over all users.
+        count = min(base.K, _DECODERS)
+        every_cache = place(self.pda, self.library, caches="shared")
+        self.caches = [every_cache[(2 * i + 1) * base.K // (2 * count)] for i in range(count)]
         self._broadcasts = [self.server.deliver(demand) for demand in self.demands]
         for demand, broadcast in zip(self.demands, self._broadcasts, strict=True):
             # The reference is itself checked, by simple NumPy code, one user at a time.
@@ -73,11 +76,11 @@ class Workload:
     def decode(self, threads: int = 1) -> Timing:
         return self.decode_with(lambda cache, broadcast: decode(cache, broadcast, threads))
 
-    def decode_with(self, decoder: Callable[[Cache, Broadcast], bytes | Bytes], cache: Cache | None = None) -> Timing:
-        """Time any decoder, with this cache or else with the next user's."""
-        cache = cache or self.caches[next(self._users)]
-        user = cache.user
+    def decode_with(self, decoder: Callable[[Cache, Broadcast], bytes | Bytes], caches: Sequence[Cache] = ()) -> Timing:
+        """Time any decoder. If `caches` has one for each demand, it is used. Otherwise the users take turns."""
         turn = next(self._turns)
+        cache = caches[turn] if caches else self.caches[next(self._users)]
+        user = cache.user
         start = perf_counter()
         data = decoder(cache, self._broadcasts[turn])
         seconds = perf_counter() - start
