@@ -21,8 +21,9 @@ TARGET INLINE void NAME(step)(uint8_t *out, const uintptr_t *from, const uintptr
         }
     }
     for (int v = 0; v < bytes / WIDTH; v++) {
-        if (stream) STREAM(out + at + v * WIDTH, total[v]);
-        else memcpy(out + at + v * WIDTH, total + v, WIDTH);
+        const NAME(vector) result = total[v]; /* only the copy needs an address, so `total` stays in registers */
+        if (stream) STREAM(out + at + v * WIDTH, result);
+        else memcpy(out + at + v * WIDTH, &result, WIDTH);
     }
 }
 

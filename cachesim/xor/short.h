@@ -50,9 +50,10 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
         for (int p = 0; p < pieces; p++) {
             uint8_t *out = (uint8_t *)job->out.data + sum * size + p * (size - piece);
             for (int v = 0; v < wide_count; v++) {
-                if (store == STORE_LINES) STREAM(out + v * WIDTH, wide[p][v]);
-                else if (store == STORE_NARROW) NAME(stream_in_parts)(out + v * WIDTH, wide[p][v]);
-                else memcpy(out + v * WIDTH, &wide[p][v], WIDTH);
+                const NAME(vector) result = wide[p][v];
+                if (store == STORE_LINES) STREAM(out + v * WIDTH, result);
+                else if (store == STORE_NARROW) NAME(stream_in_parts)(out + v * WIDTH, result);
+                else memcpy(out + v * WIDTH, &result, WIDTH);
             }
             for (int v = 0; v < narrow_count; v++) memcpy(out + v * sizeof(Narrow), &narrow[p][v], sizeof(Narrow));
         }
