@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xxhash
 
-from cachesim.indexing import Bools, Ints, batches, highest, lowest, offsets, pack_words
+from cachesim.indexing import Bools, Ints, batches, offsets, pack_words
 from cachesim.pda.array import PDA
 from cachesim.schemes.scheme import Scheme
 from cachesim.xor.strips import BUFFER, START, Strips, Sums
@@ -166,7 +166,7 @@ class Layout:
             no_stars = np.arange(1, self.K + 1)[None]
             segments.append(Segment(PDA.unchecked(no_stars), file_sizes, plain, "plain"))
         self.segments = tuple(segments)
-        self.treats_files_alike = not whole and not plain and lowest(file_sizes) == highest(file_sizes)
+        self.treats_files_alike = not whole and not plain and bool((file_sizes == file_sizes[:1]).all())
         """Whether all files are cut in the same way, and are served by the same arrays."""
 
     @cached_property
