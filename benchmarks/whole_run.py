@@ -2,8 +2,8 @@
 
 `run` of mn(10,3) on ten files of 7.5 MiB, with own caches and one thread: it builds the array, places, delivers,
 decodes at each user and compares every byte. A first run is timed in a new process, where it has to fault in its
-memory. On a virtual machine, a first run can take four times as long after a pause of a few seconds. "One read" is a pass
-over as many bytes as the run moves.
+memory. On a virtual machine, a first run can take four times as long after a pause of a few seconds. "One read"
+is a pass over as many bytes as the run moves.
 """
 
 import subprocess
