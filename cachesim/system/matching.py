@@ -1,6 +1,7 @@
 """Checks that a cache and a broadcast belong together, before and after decoding."""
 
 from cachesim.errors import DecodeError, InputError
+from cachesim.indexing import highest
 from cachesim.system.broadcast import Broadcast
 from cachesim.system.cache import Cache
 from cachesim.system.layout import IDLE
@@ -39,7 +40,7 @@ def _fits(cache: Cache, broadcast: Broadcast) -> bool:
         has_its_slots = cached.number < len(payloads) and payloads[cached.number].outline.slot_count == cached.segment.S
         if not has_its_slots or cached.segment.users.stop > len(broadcast.files):
             return False
-    return int(broadcast.files.max()) < len(cache.file_sizes)
+    return highest(broadcast.files) < len(cache.file_sizes)
 
 
 def check_digest(digest: bytes, cache: Cache, broadcast: Broadcast) -> None:

@@ -12,6 +12,7 @@ from cachesim.system.cache import CachedSegment
 from cachesim.system.decoder import decode_rounds
 from cachesim.system.layout import Segment
 from cachesim.system.library.files import Library
+from cachesim.system.payload import Outline, Payload
 from cachesim.system.placement import place_layout
 from cachesim.system.schedule import Schedule
 from cachesim.system.server import Server
@@ -66,8 +67,8 @@ class Stripe:
         is_sent = ~np.all([cached.held for cached in holders], axis=0)
 
         rows = np.flatnonzero(is_sent)
-        edges = np.append(0, np.cumsum(self._store.lengths[stream, rows]))
-        payload = Strips.uneven([np.zeros(edges[-1], np.uint8)], 0, edges[None])
+        lengths = self._store.lengths[stream, rows]
+        payload = Payload(Outline(Strips.end_to_end(lengths[None])))
         gather_xor(payload, self._segment.packets(original, file)[:, None], Sums.copies(rows))
 
         is_right = all(equal(self._assembled(cached, file, payload, is_sent), original)[0] for cached in holders)
