@@ -98,9 +98,8 @@ class SegmentSchedule:
         if self.segment.tier == "plain":
             return np.asarray(first_askers(self.asked) == np.arange(self.segment.K))
         sent = self._serves_someone()
-        if self.prune:
-            for rounds, basis in self.bases:
-                sent[rounds] = basis.sent
+        for rounds, basis in self.bases:
+            sent[rounds] = basis.sent
         return sent
 
     def _serves_someone(self) -> Bools:

@@ -11,7 +11,7 @@ TARGET INLINE void NAME(stream_in_parts)(uint8_t *out, NAME(vector) value) {
 
 /* Do the sums from `sum` on, for as long as they and their terms are whole packets of `size` bytes, and return the
  * first that is not done. A packet is `pieces` (1 or 2) runs of `piece` bytes, which overlap if they must.
- * Both are constants, so the inner loops unroll and the total stays in registers. So are `store` and `fetch`. */
+ * These two, `store` and `fetch` are constants, so the inner loops unroll and the total stays in registers. */
 TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t size, int piece, int pieces,
                                            Store store, Fetch fetch) {
     const Sums *sums = &job->sums;
