@@ -52,10 +52,11 @@ def isal_decoding_step(work: Workload) -> Callable[[], Timing] | None:
         return None
     out = _output(work.pda.F * work.packet)
     sizes = [ctypes.c_int64(size) for size in (work.files.strides[0], work.packet, work.pda.F, work.pda.K)]
-    indices = {}
-    for one in work.caches:
-        _, sums = decoding_sums(one.segments[0])
-        indices[one.user] = [_address(values) for values in (sums.starts, sums.lanes, sums.packets)]
+    sums_of = {one.user: decoding_sums(one.segments[0])[1] for one in work.caches}
+    indices = {
+        user: [values.ctypes.data_as(ctypes.c_void_p) for values in (sums.starts, sums.lanes, sums.packets)]
+        for user, sums in sums_of.items()
+    }  # made once, and `data_as` keeps each array alive
 
     def decode(cache: Cache, broadcast: Broadcast) -> Bytes:
         files = work.files[broadcast.files[0] :]  # a demand of the workload names consecutive files
@@ -74,4 +75,5 @@ def _output(size: int) -> Bytes:
 
 
 def _address(array: Ints) -> ctypes.c_void_p:
-    return array.ctypes.data_as(ctypes.c_void_p)  # which keeps the array alive
+    """The caller must keep the array alive."""
+    return ctypes.c_void_p(array.ctypes.data)
