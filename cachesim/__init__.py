@@ -129,6 +129,9 @@ if _TYPE_CHECKING:
     from cachesim.simulation.sweep_plot import plot_sweep as plot_sweep
     from cachesim.theory.bounds import Bounds as Bounds, acyclic_bound as acyclic_bound, bounds as bounds
     from cachesim.theory.slot_bounds import least_slots as least_slots
+    from cachesim.throughput.bench import bench as bench
+    from cachesim.throughput.measurement import Measurement as Measurement
+    from cachesim.throughput.results import Benchmark as Benchmark
     from cachesim.views.export import write_pda as write_pda
     from cachesim.views.page.explore import Page as Page, explore as explore
     from cachesim.views.picture import plot_array as plot_array

@@ -60,7 +60,7 @@ class Report(Tabular):
     seconds: Mapping[str, float] = field(compare=False)
     """By phase: build, read, place, deliver, decode, verify, and write if there is an output."""
     throughput: Mapping[str, float] = field(compare=False)
-    """By phase, the bytes that it produced or checked in a second."""
+    """By phase, the output bytes that it produced or checked in a second. For deliver, these are the broadcast."""
     library_bytes: int = 0
     sender_bytes: tuple[int, ...] | None = None
     """For device to device: what each user sent. A linear scheme's nodes follow, and `sent_bytes` is the server's."""

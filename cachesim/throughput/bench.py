@@ -1,10 +1,12 @@
 """Throughput on this machine: XOR through the public `Server.deliver` and `decode`, and weighted sums."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import count
 from statistics import median
+from time import perf_counter
+from typing import NamedTuple
 
 from cachesim import limits
 from cachesim.engine.library.files import Library
@@ -14,125 +16,155 @@ from cachesim.kernel.backend import AVAILABLE, NATIVE, PREFETCHES, current_backe
 from cachesim.kernel.xor import cores
 from cachesim.progress import track
 from cachesim.schemes.families.mn import mn
-from cachesim.schemes.scheme import Scheme, single_array
+from cachesim.schemes.scheme import Scheme, SchemeLike, single_array
+from cachesim.throughput.link import parse_link
 from cachesim.throughput.machine import cpu_cache_bytes, processor, read_bandwidth
-from cachesim.throughput.products import TERMS, Products
+from cachesim.throughput.measurement import Measurement
+from cachesim.throughput.products import SUMS, TERMS, Products
+from cachesim.throughput.receiver import Receiver
+from cachesim.throughput.results import Benchmark
+from cachesim.throughput.wording import show_packet
 from cachesim.throughput.workload import Timing, Workload
-from cachesim.units import show_size, whole
+from cachesim.units import parse_size, show_size, whole
 
 log = logging.getLogger(__name__)
 
 PACKETS = (16, 64, 256, 1 << 10, 16 << 10, 1 << 20, 4 << 20)
-GROUPS = (4, 2, 8)
-"""The first is measured at every packet size, and the others at one."""
+LINK_PACKETS = (64, 256, 1400, 9000, 64 << 10)
+GAINS = (4, 2, 8)
+"""The first is also measured within the CPU's cache."""
 _FILE_SIZE = 8 << 20
 _IN_CACHE = 2 << 20
 _PREFETCHED_FROM = 1024
 """Shorter packets are prefetched in one way only."""
+_WARM_UP_CALLS = 2
+"""The first calls build tables and fault in memory, and the kernel may try its loops in them."""
 _SAMPLE_SECONDS = 0.008
 
 
-@dataclass(frozen=True)
-class Measurement:
-    """Input bytes a second: the median of the samples, the slowest and the fastest."""
+class _Case(NamedTuple):
+    scheme: Scheme
+    packet: int
+    library_bytes: int
+
+    @property
+    def gain(self) -> float:
+        return float(self.scheme.gain or 0)
+
+    @property
+    def demand_bytes(self) -> int:
+        return self.scheme.K * (self.scheme.F * self.packet + 64)
+
+
+class _Contestant(NamedTuple):
+    """One way to do one operation. `prefetch` forces one of the kernel's loops, and `name` replaces the backend's."""
 
     operation: str
+    step: Callable[[], Timing]
+    slot_bytes_per_input_byte: float
     backend: str
-    threads: int
-    packet_bytes: int
-    group: float
-    in_cache: bool
-    median: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    processor: str
-    working_set_bytes: int
-    cpu_cache_bytes: int
-    read_bandwidth: float
-    measurements: tuple[Measurement, ...]
-    prefetch: str | None
-    """The kernel's loop in `measurements`, or None with the NumPy twin."""
-    prefetches: dict[str, tuple[Measurement, ...]]
-    """Encoding on one thread with each of the kernel's loops."""
-    weighted: tuple[Measurement, ...] = ()
-    """5 sums of 10 packets with weights in GF(256), on one thread with each backend."""
-
-    def __repr__(self) -> str:
-        return f"Benchmark({self.processor!r}, {len(self.measurements)} measurements)"
-
-
-def default_working_set() -> int:
-    return min(max(512 << 20, 4 * cpu_cache_bytes()), limits.current().max_memory // 3)
+    threads: int = 1
+    prefetch: str | None = None
+    name: str | None = None
 
 
 def bench(
-    scheme: Scheme | None,
-    packets: Sequence[int] = PACKETS,
-    groups: Sequence[int] = GROUPS,
-    threads: Sequence[int] = (),
-    working_set: int | None = None,
+    scheme: SchemeLike | None = None,
+    *,
+    packets: Sequence[int | str] | None = None,
+    gains: Sequence[int] | None = None,
+    link: float | str | None = None,
+    threads: Sequence[int] | None = None,
+    working_set: int | str | None = None,
     samples: int = 5,
+    every: bool = False,
 ) -> Benchmark:
-    """Time delivery, decoding and weighted sums on each backend, and check every result.
+    """Time `Server.deliver` and `decode` for each pair of a packet size and a gain, and check every result.
 
     Args:
-        scheme: The array to time, or None for one `mn` array for each of `groups`.
-        packets: Packet sizes in bytes.
-        groups: Packets in a slot, if there is no scheme.
-        threads: Thread counts. By default, 1 and every core.
-        working_set: The library's bytes. By default, several times the CPU's cache.
-        samples: Samples for each figure.
+        scheme: The array to time. By default, `mn(g + 1, g - 1)` for each gain g.
+        packets: The packet sizes. By default, from 16 B to 4 MiB, or from 64 B to 64 KiB if there is a link.
+        gains: The numbers of packets in one slot, if there is no scheme. By default 2, 4 and 8.
+        link: The rate to compare with, as text such as "10Gbit", or in bits a second.
+        threads: The numbers of threads. By default 1, and one for each core.
+        working_set: The size of the library. By default, several times the CPU's cache.
+        samples: How many times each case is timed.
+        every: Also time the other backends, the kernel's loops, simple Python loops and weighted sums.
     """
-    size = default_working_set() if working_set is None else whole(working_set, "the working set", 1024)
-    limits.check_memory(2 * size, "the benchmark")
+    link_rate = None if link is None else parse_link(link)
+    size = _working_set(working_set)
     samples = whole(samples, "samples", 1)
-    packets = [whole(packet, "a packet size", 1) for packet in packets]
-    threads = [whole(count, "threads", 1) for count in threads] or sorted({1, cores()})
-    cases = _cases(_schemes(scheme, groups), packets, size)
-    prefetch = current_prefetch() if current_backend() in NATIVE else None
+    usual_packets = PACKETS if link is None else LINK_PACKETS
+    packet_sizes = _distinct(packets, usual_packets, "a packet size", parse_size)
+    thread_counts = _distinct(threads, sorted({1, cores()}), "threads")
+    cases = _fitting_cases(_schemes(scheme, gains), packet_sizes, size)
+    backend = current_backend()
+    prefetch = current_prefetch() if backend in NATIVE else None
+    weighted_packets = []
+    if every:
+        cases += _case_in_cache(cases)
+        weighted_packets = [packet for packet in packet_sizes if TERMS * packet <= size]
 
     buffer = Library.random(1, size).store.buffer
-    cached = cpu_cache_bytes()
-    found: list[Measurement] = []
+    measurements: list[Measurement] = []
     by_prefetch: dict[str, tuple[Measurement, ...]] = {}
     weighted: list[Measurement] = []
-    weighted_packets = [packet for packet in packets if TERMS * packet <= size]
     with track("measuring", len(cases) + len(weighted_packets), "case") as advance:
-        for one, packet, used in cases:
-            file_size = min(_FILE_SIZE, (used - 64 * one.K) // one.K)  # each file is aligned to 64 bytes
-            timer = _Timer(Workload(one.pda, packet, file_size, buffer[:used]), used <= 2 * cached, samples)
-            found += timer.backends(threads)
-            if prefetch and packet >= _PREFETCHED_FROM:
-                for name, measurement in timer.prefetches().items():
-                    by_prefetch[name] = (*by_prefetch.get(name, ()), measurement)
+        for case in cases:
+            for loop, measured in _time_xor(case, buffer, thread_counts, samples, every):
+                if loop:
+                    by_prefetch[loop] = (*by_prefetch.get(loop, ()), measured)
+                else:
+                    measurements.append(measured)
             advance(1)
         for packet in weighted_packets:
-            weighted += _time_weighted(packet, buffer[:size], size <= 2 * cached, samples)
+            step = Products(packet, buffer[:size]).multiply
+            contestants = [_Contestant("weighted", step, SUMS / TERMS, name) for name in AVAILABLE]
+            weighted += _time_in_turns(contestants, samples, packet, TERMS, size)
             advance(1)
-    bandwidth = read_bandwidth(buffer)
-    return Benchmark(processor(), size, cached, bandwidth, tuple(found), prefetch, by_prefetch, tuple(weighted))
 
-
-def _time_weighted(packet: int, buffer: Bytes, in_cache: bool, samples: int) -> list[Measurement]:
-    work = Products(packet, buffer)
-    found = []
-    for backend in AVAILABLE:
-        with use_backend(backend):
-            rates = [sample(work.multiply, _SAMPLE_SECONDS) for _ in range(samples)]
-        case = (packet, float(TERMS), in_cache)
-        found.append(Measurement("weighted", backend, 1, *case, median(rates), min(rates), max(rates)))
+    found = Benchmark(
+        processor=processor(),
+        working_set_bytes=size,
+        cpu_cache_bytes=cpu_cache_bytes(),
+        read_bandwidth=read_bandwidth(buffer),
+        backend=backend,
+        link_bits_per_second=link_rate,
+        measurements=tuple(measurements),
+        prefetch=prefetch,
+        prefetches=by_prefetch,
+        weighted=tuple(weighted),
+    )
+    if found.busy:
+        log.warning("the samples differ widely, so the machine is probably busy; measure again when it is idle")
     return found
 
 
-def _schemes(scheme: Scheme | None, groups: Sequence[int]) -> list[Scheme]:
-    if scheme:
+def _working_set(given: int | str | None) -> int:
+    if given is None:
+        given = min(max(512 << 20, 4 * cpu_cache_bytes()), limits.current().max_memory // 3)
+    size = whole(parse_size(given, "the working set"), "the working set", 1024)
+    limits.check_memory(2 * size, "the benchmark")
+    return size
+
+
+def _distinct(given: object, default: Sequence[int], name: str, read: Callable[..., int] = whole) -> list[int]:
+    """The positive numbers of a list, each once. One value stands for a list of one."""
+    if given is None:
+        return list(default)
+    values = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not values:
+        raise InputError(f"{name} is needed, got an empty list")
+    return list(dict.fromkeys(whole(read(value, name), name, 1) for value in values))
+
+
+def _schemes(scheme: SchemeLike | None, gains: Sequence[int] | None) -> list[Scheme]:
+    if scheme is None:
+        schemes = [mn(gain + 1, gain - 1) for gain in _distinct(gains, GAINS, "a gain")]
+    elif gains is None:
         schemes = [single_array(scheme, "bench")]
     else:
-        schemes = [mn(whole(gain, "a group size", 1) + 1, gain - 1) for gain in groups]
+        raise InputError("a scheme has its own gain, so give either a scheme or a list of gains")
     for one in schemes:
         one.check_runnable()
     if not schemes[0].S:
@@ -140,67 +172,100 @@ def _schemes(scheme: Scheme | None, groups: Sequence[int]) -> list[Scheme]:
     return schemes
 
 
-def _cases(schemes: list[Scheme], packets: list[int], size: int) -> list[tuple[Scheme, int, int]]:
-    """Each scheme, packet size and library size to time."""
-    first, *others = schemes
-    middle = min(packets, key=lambda packet: abs(packet.bit_length() - 14))  # the nearest to 8-16 KiB
-    cases = [(first, packet, size) for packet in packets] + [(one, middle, size) for one in others]
-    fitting = [case for case in cases if _demand_bytes(*case[:2]) <= size]
-    if not fitting:
+def _fitting_cases(schemes: list[Scheme], packets: list[int], size: int) -> list[_Case]:
+    cases = [_Case(scheme, packet, size) for scheme in schemes for packet in packets]
+    too_large = [case for case in cases if case.demand_bytes > size]
+    if len(too_large) == len(cases):
         raise InputError(f"one demand's files do not fit in {show_size(size)}; give a larger --working-set")
-    if left_out := [show_size(case[1]) for case in cases if case not in fitting]:
-        log.warning(f"left out packets of {', '.join(left_out)}: one demand's files would not fit in the working set")
-    if _demand_bytes(first, middle) <= _IN_CACHE < size:
-        fitting.append((first, middle, _IN_CACHE))
-    return fitting
+    if too_large:
+        names = ", ".join(f"{show_packet(case.packet)} at gain {case.gain:.3g}" for case in too_large)
+        log.warning(f"not measured, because one demand's files would not fit in the working set: {names}")
+    return [case for case in cases if case.demand_bytes <= size]
 
 
-def _demand_bytes(scheme: Scheme, packet: int) -> int:
-    return scheme.K * (scheme.F * packet + 64)
+def _case_in_cache(cases: list[_Case]) -> list[_Case]:
+    """The case whose packets are nearest to 8-16 KiB, on a small part of the library. It is left out if too large."""
+    middle = min(cases, key=lambda case: abs(case.packet.bit_length() - 14))
+    return [middle._replace(library_bytes=_IN_CACHE)] if middle.demand_bytes <= _IN_CACHE < middle.library_bytes else []
 
 
-@dataclass(frozen=True)
-class _Timer:
-    work: Workload
-    in_cache: bool
-    samples: int
+def _time_xor(
+    case: _Case, buffer: Bytes, threads: list[int], samples: int, every: bool
+) -> list[tuple[str | None, Measurement]]:
+    """Each measurement of one case, with the loop that was forced for it."""
+    scheme, packet, size = case
+    file_size = min(_FILE_SIZE, (size - 64 * scheme.K) // scheme.K)  # each file is aligned to 64 bytes
+    work = Workload(scheme.pda, packet, file_size, buffer[:size])
+    steps_taken = count()
 
-    def backends(self, threads: Sequence[int]) -> list[Measurement]:
-        found = []
-        default = current_backend()
-        for backend in AVAILABLE:
-            for count in threads if backend == default else threads[:1]:
-                with use_backend(backend):
-                    found.append(self._time("encode", backend, count, partial(self.work.encode, count)))
-                    found.append(self._time("decode", backend, count, partial(self.work.decode, count)))
+    def from_memory(step: Callable[[], Timing]) -> Timing:
+        # Each step takes the next demand, and may read only a little of the library. Before the demands repeat,
+        # reading the whole library pushes those bytes out of the CPU's cache.
+        if next(steps_taken) % len(work.demands) == 0:
+            buffer[:size].max()
+        return step()
+
+    contestants = [one._replace(step=partial(from_memory, one.step)) for one in _contestants(work, threads, every)]
+    measured = _time_in_turns(contestants, samples, packet, case.gain, size)
+    return [(one.prefetch, figures) for one, figures in zip(contestants, measured, strict=True)]
+
+
+def _contestants(work: Workload, threads: list[int], every: bool) -> list[_Contestant]:
+    in_use = current_backend()
+    receiver = Receiver(work)
+    encoding_share = work.pda.S * work.packet / work.input_bytes
+    decoding_share = receiver.slot_bytes_per_input_byte
+    found = []
+    for backend in AVAILABLE if every else [in_use]:
+        for used in threads if backend == in_use else threads[:1]:
+            found.append(_Contestant("encode", partial(work.encode, used), encoding_share, backend, used))
+            found.append(_Contestant("decode", partial(receiver.decode, used), decoding_share, backend, used))
+    if every:
+        encoder = _Contestant("encode", work.encode, encoding_share, in_use)
         for library in ("numpy", "bitarray"):
-            found.append(self._time("encode", f"{library} loop", 1, self.work.python_loop(library)))
-        return found
+            found.append(encoder._replace(step=work.python_loop(library), name=f"{library} loop"))
+        if in_use in NATIVE and work.packet >= _PREFETCHED_FROM:
+            found += [encoder._replace(prefetch=loop) for loop in PREFETCHES]
+    return found
 
-    def prefetches(self) -> dict[str, Measurement]:
-        """The loops differ by little, so they take turns, and a noisy moment falls on all alike."""
-        backend = current_backend()
-        rates: dict[str, list[float]] = {name: [] for name in PREFETCHES}
-        for _ in range(self.samples):
-            for name in PREFETCHES:
-                with use_backend(backend, name):
-                    rates[name].append(sample(self.work.encode, _SAMPLE_SECONDS))
-        return {name: self._summary("encode", backend, 1, rates[name]) for name in PREFETCHES}
 
-    def _time(self, operation: str, backend: str, threads: int, step: Callable[[], Timing]) -> Measurement:
-        rates = [sample(step, _SAMPLE_SECONDS) for _ in range(self.samples)]
-        return self._summary(operation, backend, threads, rates)
-
-    def _summary(self, operation: str, backend: str, threads: int, rates: list[float]) -> Measurement:
-        case = (self.work.packet, float(self.work.pda.gain or 0), self.in_cache)
-        return Measurement(operation, backend, threads, *case, median(rates), min(rates), max(rates))
+def _time_in_turns(
+    contestants: list[_Contestant], samples: int, packet: int, gain: float, library_bytes: int
+) -> list[Measurement]:
+    """The contestants take turns, so that a noisy moment falls on all alike."""
+    for one in contestants:
+        with use_backend(one.backend, one.prefetch):
+            for _ in range(_WARM_UP_CALLS if one.backend in NATIVE else 1):
+                one.step()
+    rates: list[list[float]] = [[] for _ in contestants]
+    for _ in range(samples):
+        for one, own in zip(contestants, rates, strict=True):
+            with use_backend(one.backend, one.prefetch):
+                own.append(sample(one.step, _SAMPLE_SECONDS))
+    in_cache = library_bytes <= 2 * cpu_cache_bytes()
+    return [
+        Measurement(
+            operation=one.operation,
+            backend=one.name or one.backend,
+            threads=one.threads,
+            packet_bytes=packet,
+            gain=float(gain),
+            in_cache=in_cache,
+            median=median(own),
+            low=min(own),
+            high=max(own),
+            broadcast_bits_per_second=8 * median(own) * one.slot_bytes_per_input_byte,
+        )
+        for one, own in zip(contestants, rates, strict=True)
+    ]
 
 
 def sample(step: Callable[[], Timing], at_least: float) -> float:
-    """Input bytes a second, over as many steps as fill `at_least` seconds."""
+    """Input bytes a second, over as many steps as fill `at_least` seconds. Much untimed work ends it sooner."""
     total_bytes = 0
     total_seconds = 0.0
-    while total_seconds < at_least:
+    end = perf_counter() + 10 * at_least
+    while not total_seconds or (total_seconds < at_least and perf_counter() < end):
         size, seconds = step()
         total_bytes += size
         total_seconds += seconds

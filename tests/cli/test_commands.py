@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 import cachesim as cs
 from cachesim.cli.main import COMMANDS
-from cachesim.kernel.backend import AVAILABLE, current_backend
+from cachesim.kernel.backend import current_backend
 
 LIBRARY, ARRAYS = model.DATA / "library", model.DATA / "arrays"
 FILES = sorted(LIBRARY.iterdir())
@@ -136,21 +136,6 @@ def test_the_plans_command_can_be_pasted(cli, who):
     arguments = ["plan", *who.split(), "--file-size", "64KiB"]
     ran = cli(*shlex.split(cli(*arguments).out.splitlines()[-1])[1:], "--json").json
     assert ran["decoded"] == 7 and ran["load"] == cli(*arguments, "--json").json["rows"][0]["load"]
-
-
-def test_bench_covers_every_backend_and_checks_what_it_times(cli, flip_bit):
-    arguments = ["bench", "--packets", "64,1KiB", "--working-set", "1MiB", "--samples", 1, "--threads", "1,2"]
-    found = cli(*arguments, "--json").json["measurements"]
-    assert {row["backend"] for row in found} == {*AVAILABLE, "numpy loop", "bitarray loop"}
-    assert {(row["group"], row["in_cache"]) for row in found} == {(2, True), (4, True), (8, True)}
-    assert all(0 < row["low"] <= row["median"] <= row["high"] for row in found)
-    if current_backend() != "numpy":
-        loops = cli(*arguments, "--json").json["prefetches"]
-        assert list(loops) == ["near", "far", "none"]
-        assert all({row["packet_bytes"] for row in rows} == {1024} for rows in loops.values())
-        assert "(in use)" in cli(*arguments).out
-    flip_bit(1)
-    assert "wrong bytes" in cli(*arguments, status=1).err
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,11 @@ import pytest
 
 import cachesim as cs
 from cachesim.kernel.backend import AVAILABLE
-from cachesim.throughput.bench import bench
 from cachesim.throughput.products import Products
 
 
 def test_each_backend_is_timed_on_the_packets_that_fit():
-    found = bench(cs.mn(2, 1), packets=[100, 2000], threads=[1], working_set=16 << 10, samples=1)
+    found = cs.bench(cs.mn(2, 1), packets=[100, 2000], threads=[1], working_set=16 << 10, samples=1, every=True)
     assert [(row.backend, row.packet_bytes) for row in found.weighted] == [(name, 100) for name in AVAILABLE]
     assert {row.operation for row in found.measurements} == {"encode", "decode"}
 
