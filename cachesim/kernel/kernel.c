@@ -19,7 +19,6 @@
 #define WAYS 16             /* sources XORed in one pass */
 #define STREAM_MIN 256      /* shorter packets have too few whole cache lines to stream */
 #define SHORT_LEAD 48       /* short.h prefetches this many terms ahead */
-#define CHOICE_MIN 1024     /* shorter packets take FETCH_FAR on every processor */
 #define NEAR_BYTES 320      /* FETCH_NEAR runs this far ahead in each source, and on into the next sum's */
 #define FAR_BYTES 1024      /* FETCH_FAR runs this far ahead in a long packet, */
 #define FAR_LEAD_BYTES 4096 /* while packets up to this long fetch the term this many bytes later */
@@ -31,12 +30,16 @@
 #include "tiny.h"
 #include "weighted.h"
 
-/* The loop for a round. FETCH_NEAR is only for bytes that pass through the CPU's caches once. */
-static Fetch fetch_for(const Job *job) {
-    const int64_t mean_bytes = job->out.length / MAX(1, job->sums.count);
-    if (mean_bytes < CHOICE_MIN) return FETCH_FAR;
-    if (job->fetch != FETCH_NEAR || job->stream) return job->fetch;
-    return mean_bytes > FAR_LEAD_BYTES ? FETCH_NONE : FETCH_FAR;
+/* A term prefetches for the term that comes at least this many after it. */
+INLINE int64_t least_lead(const Job *job, Fetch fetch) {
+    if (fetch != FETCH_FAR) return job->mean_terms;
+    return MAX(FAR_LEAD_BYTES / MAX(job->mean_bytes, LINE), job->mean_terms);
+}
+
+/* The lead of terms [start, stop). To prefetch within their own sum would be too late. */
+INLINE int64_t lead_in(const Job *job, int64_t start, int64_t stop, int64_t least) {
+    const int64_t lead = MAX(least, stop - start);
+    return stop + lead <= job->sums.terms ? lead : 0;
 }
 
 #ifdef X86
@@ -83,6 +86,7 @@ static int run_rounds(Job *job, const Strips *out, const Strips *sources, const 
         }
         job->last = MIN(last, job->out.length);
         if (job->first >= job->last) continue;
+        job->mean_bytes = job->out.length / MAX(1, job->sums.count);
         if (!(job->weights ? run_weighted(job, sets[set].multiply) : sets[set].run(job))) return 0;
     }
     return 1;
@@ -122,11 +126,11 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *const *args, 
         job.weights = weights.buf;
     }
     if (ok && row_count(&out)) {
+        job.mean_terms = job.sums.terms / MAX(1, job.sums.count);
         job.stream = bytes_within(&out, job.first, last, numbers[STREAM_FROM]) == numbers[STREAM_FROM];
         job.width = row_count(&sources) / row_count(&out) + has_last_lane;
         job.lanes = PyMem_Malloc((job.width + 1) * sizeof(Lane));
-        if (job.lanes) memset(job.lanes + job.width, 0, sizeof(Lane));
-        else PyErr_NoMemory();
+        if (!job.lanes) PyErr_NoMemory();
         ok = job.lanes && row_count(&sources) % row_count(&out) == 0;
         Py_BEGIN_ALLOW_THREADS
         ok = ok && run_rounds(&job, &out, &sources, &last_lane, last, (int)set);

@@ -1,176 +1,236 @@
 /* The loops for packets of any length. kernel.c includes this once for each instruction set, having defined NAME,
  * TARGET, WIDTH (the bytes in a vector) and STREAM (a store that goes around the CPU's caches).
  *
- * `fetch`, `stream` and `bytes` are constants wherever they are passed on, so each use compiles to its own loop. */
+ * `fetch`, `store`, `stream` and `bytes` are constants wherever they are passed on, so each use compiles to its
+ * own loop. The work between two sums must be short: the processor then starts the next sum's loads while it waits. */
 typedef uint64_t NAME(vector) VECTOR_OF(WIDTH);
+
+TARGET INLINE NAME(vector) NAME(vector_at)(uintptr_t address) {
+    NAME(vector) bytes;
+    memcpy(&bytes, (const uint8_t *)address, WIDTH);
+    return bytes;
+}
 
 #include "short.h"
 
-#define LONGEST_STEP MAX(LINE, 4 * WIDTH)
+#define LONGEST_STEP MIN(4 * LINE, 8 * WIDTH)
 
-/* XOR `bytes` of each source at offset `at`, with the total in registers, and prefetch as many at `ahead[i] + at`. */
-TARGET INLINE void NAME(step)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count, int64_t at,
+/* to[0:bytes] = the XOR of one or more sources at offset `at`, with the total in registers. As many bytes are
+ * prefetched at `ahead[i] + at`. */
+TARGET INLINE void NAME(step)(uint8_t *to, const uintptr_t *from, const uintptr_t *ahead, int64_t count, int64_t at,
                               int bytes, int stream, Fetch fetch) {
-    NAME(vector) total[LONGEST_STEP / WIDTH] = {0};
-    for (int i = 0; i < count; i++) {
-        for (int line = 0; line < bytes; line += LINE) prefetch(ahead[i] + at + line, fetch);
-        for (int v = 0; v < bytes / WIDTH; v++) {
-            NAME(vector) next;
-            memcpy(&next, (const uint8_t *)from[i] + at + v * WIDTH, WIDTH);
-            total[v] ^= next;
-        }
+    NAME(vector) total[LONGEST_STEP / WIDTH];
+    UNROLLED for (int line = 0; line < bytes; line += LINE) prefetch(ahead[0] + at + line, fetch);
+    UNROLLED for (int v = 0; v < bytes / WIDTH; v++) total[v] = NAME(vector_at)(from[0] + at + v * WIDTH);
+    for (int64_t i = 1; i < count; i++) {
+        UNROLLED for (int line = 0; line < bytes; line += LINE) prefetch(ahead[i] + at + line, fetch);
+        UNROLLED for (int v = 0; v < bytes / WIDTH; v++) total[v] ^= NAME(vector_at)(from[i] + at + v * WIDTH);
     }
-    for (int v = 0; v < bytes / WIDTH; v++) {
+    UNROLLED for (int v = 0; v < bytes / WIDTH; v++) {
         const NAME(vector) result = total[v]; /* only the copy needs an address, so `total` stays in registers */
-        if (stream) STREAM(out + at + v * WIDTH, result);
-        else memcpy(out + at + v * WIDTH, &result, WIDTH);
+        if (stream) STREAM(to + v * WIDTH, result);
+        else memcpy(to + v * WIDTH, &result, WIDTH);
     }
 }
 
-/* The same for bytes [at, stop), of any length: by vectors, then by words, then by bytes. */
-TARGET INLINE void NAME(rest)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count, int64_t at,
-                              int64_t stop, Fetch fetch) {
-    for (; at + WIDTH <= stop; at += WIDTH) NAME(step)(out, from, ahead, count, at, WIDTH, 0, fetch);
-    if (fetch != FETCH_NONE && at < stop)
-        for (int i = 0; i < count; i++) PREFETCH(ahead[i] + at);
-    for (; at + 8 <= stop; at += 8) {
+/* The steps for the whole lines in bytes [at, stop). Returns where they end. */
+TARGET INLINE int64_t NAME(lines)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int64_t count,
+                                  int64_t at, int64_t stop, int stream, Fetch fetch) {
+    const int bytes = fetch == FETCH_NEAR ? LINE : fetch == FETCH_FAR ? MAX(LINE, 4 * WIDTH) : LONGEST_STEP;
+    for (; at + bytes <= stop; at += bytes) NAME(step)(out + at, from, ahead, count, at, bytes, stream, fetch);
+    for (; at + LINE <= stop; at += LINE) NAME(step)(out + at, from, ahead, count, at, LINE, stream, fetch);
+    return at;
+}
+
+/* out[0:length] = the XOR of one or more sources, for a length of at least LINE. Near its end, source i prefetches
+ * the packet at `later[i]`. */
+TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, uintptr_t *later, int64_t count, int64_t length,
+                                 Store store, Seam *seam, Fetch fetch) {
+    const int stream = store != STORE_CACHED;
+    int64_t at = 0;
+    if (store == STORE_SEAMS) { /* only whole, aligned cache lines can be streamed */
+        at = -(uintptr_t)out % LINE;
+        if (at && seam->end == out) {
+            NAME(step)(seam->bytes + LINE, from, later, count, 0, LINE, 0, FETCH_NONE);
+            const uintptr_t line = (uintptr_t)seam->bytes + at;
+            NAME(step)(out + at - LINE, &line, &line, 1, 0, LINE, 1, FETCH_NONE);
+            seam->end = NULL;
+        } else {
+            close_seam(seam);
+            if (at) NAME(step)(out, from, later, count, 0, LINE, 0, FETCH_NONE);
+        }
+    }
+
+    /* A copy has only one source, so it must run further ahead to keep as many lines on their way. */
+    const int64_t distance = fetch == FETCH_NEAR && count > 1 ? NEAR_BYTES : FAR_BYTES;
+    if (fetch != FETCH_NONE && length > (fetch == FETCH_NEAR ? distance + LINE : FAR_LEAD_BYTES)) {
+        uintptr_t ahead[WAYS];
+        for (int64_t i = 0; i < count; i++) ahead[i] = from[i] + distance;
+        at = NAME(lines)(out, from, ahead, count, at, length - distance, stream, fetch);
+        for (int64_t i = 0; i < count; i++) later[i] -= at;
+    }
+    at = NAME(lines)(out, from, later, count, at, length, stream, fetch);
+
+    if (store == STORE_LINES || at == length) return;
+    /* The last LINE bytes overlap the step before. */
+    NAME(step)(stream ? seam->bytes : out + length - LINE, from, later, count, length - LINE, LINE, 0, fetch);
+    if (stream) seam->end = out + length;
+}
+
+/* out[0:length] = the XOR of `count` sources, of which the first may be `out` itself. Any length will do. */
+TARGET NOT_INLINE void NAME(combine_in_place)(uint8_t *out, const uintptr_t *from, int64_t count, int64_t length) {
+    uint8_t end[LINE]; /* it overlaps the whole lines, so it is found before they change */
+    if (length >= LINE) {
+        NAME(step)(end, from, from, count, length - LINE, LINE, 0, FETCH_NONE);
+        NAME(lines)(out, from, from, count, 0, length, 0, FETCH_NONE);
+        memcpy(out + length - LINE, end, LINE);
+        return;
+    }
+    int64_t at = 0;
+    for (; at + 8 <= length; at += 8) {
         uint64_t total = 0;
-        for (int i = 0; i < count; i++) {
+        for (int64_t i = 0; i < count; i++) {
             uint64_t next;
             memcpy(&next, (const uint8_t *)from[i] + at, 8);
             total ^= next;
         }
         memcpy(out + at, &total, 8);
     }
-    for (; at < stop; at++) {
+    for (; at < length; at++) {
         uint8_t total = 0;
-        for (int i = 0; i < count; i++) total ^= ((const uint8_t *)from[i])[at];
+        for (int64_t i = 0; i < count; i++) total ^= ((const uint8_t *)from[i])[at];
         out[at] = total;
     }
 }
 
-/* Bytes [at, stop) of a streamed packet, in a cache line that it shares with its neighbour. If both packets stream
- * their parts, the line is never read. A new `bytes` object needs this, since it starts in the middle of a line. */
-TARGET INLINE void NAME(shared_line)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead, int count, int64_t at,
-                                     int64_t stop, int streams_ends, Fetch fetch) {
-    if (!streams_ends) {
-        NAME(rest)(out, from, ahead, count, at, stop, fetch);
-        return;
-    }
-    for (int i = 0; at < stop && i < count; i++) prefetch(ahead[i] + at, fetch);
-    for (; at < stop; at += sizeof(Narrow)) {
-        Narrow total = {0};
-        for (int i = 0; i < count; i++) {
-            Narrow next;
-            memcpy(&next, (const uint8_t *)from[i] + at, sizeof next);
-            total ^= next;
-        }
-        STREAM_NARROW(out + at, total);
-    }
-}
-
-/* out[0:length] = the XOR of `count` sources, which may include `out` itself.
- * Before byte `turn`, a source prefetches its own bytes, `distance` ahead. From there on, it prefetches the packet
- * at `later`. */
-TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, const uintptr_t *later, int count,
-                                 int64_t length, int64_t distance, int64_t turn, int stream, Fetch fetch) {
-    const int step = fetch == FETCH_NEAR ? LINE : LONGEST_STEP;
-    uintptr_t ahead[WAYS];
-    for (int i = 0; turn > 0 && i < count; i++) ahead[i] = from[i] + distance;
-    const int streams_ends = stream && ((uintptr_t)out | (uintptr_t)length) % sizeof(Narrow) == 0;
-    int64_t at = 0;
-    if (stream) { /* the steps stream whole, aligned cache lines */
-        at = -(uintptr_t)out % LINE;
-        NAME(shared_line)(out, from, turn > 0 ? ahead : later, count, 0, at, streams_ends, fetch);
-    }
-    if (turn > 0) {
-        for (; at + step <= turn; at += step) NAME(step)(out, from, ahead, count, at, step, stream, fetch);
-        for (int i = 0; i < count; i++) ahead[i] = later[i] - at;
-        later = ahead;
-    }
-    for (; at + step <= length; at += step) NAME(step)(out, from, later, count, at, step, stream, fetch);
-    for (; stream && at + LINE <= length; at += LINE) NAME(step)(out, from, later, count, at, LINE, 1, fetch);
-    NAME(shared_line)(out, from, later, count, at, length, streams_ends, fetch);
-}
-
-/* out[0:length] = bytes [skip, skip + length) of the XOR of terms [start, stop). Returns 0 at a bad index.
- * Each term prefetches for the one `lead` after it. */
-TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
-                                int64_t stop, int64_t lead, Fetch fetch) {
-    /* A copy has only one source, so it must run further ahead to keep as many lines on their way. */
-    const int64_t distance = fetch == FETCH_NEAR && stop - start > 1 ? NEAR_BYTES : FAR_BYTES;
-    int64_t turn = length;
-    if (fetch == FETCH_NEAR) turn = MAX(0, length - distance);
-    if (fetch == FETCH_FAR && length <= FAR_LEAD_BYTES) turn = 0;
-
-    uintptr_t from[WAYS], later[WAYS], address = 0;
-    int count = 0;
-    int ragged = 0; /* whether a packet ends before the output does */
+/* Add the terms that `one_sum` left out: those that end before the output does, and those after the first WAYS. */
+TARGET NOT_INLINE void NAME(add_left_out)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
+                                          int64_t stop) {
+    uintptr_t from[WAYS] = {(uintptr_t)out}, address = 0;
+    int count = 1;
+    int64_t long_terms = 0;
     for (int64_t term = start; term < stop; term++) {
-        const int64_t available = find_term(job, term, &address);
-        if (available < skip + length) {
-            if (available < 0) return 0;
-            ragged = 1;
-            continue;
+        const int64_t available = find_term(job, term, &address) - skip;
+        if (available < length) {
+            const uintptr_t pair[2] = {(uintptr_t)out, address + skip};
+            if (available > 0) NAME(combine_in_place)(out, pair, 2, available);
+        } else if (++long_terms > WAYS) {
+            from[count++] = address + skip;
         }
-        if (count == WAYS) { /* the total so far becomes the first source of another pass */
-            NAME(combine)(out, from, later, count, length, distance, turn, 0, fetch);
-            from[0] = later[0] = (uintptr_t)out;
+        if (count == WAYS || (count > 1 && term == stop - 1)) {
+            NAME(combine_in_place)(out, from, count, length);
             count = 1;
         }
+    }
+}
+
+/* out[0:length] = bytes [skip, skip + length) of the XOR of terms [start, stop), of any lengths. 0 at a bad index. */
+TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
+                                int64_t stop, Seam *seam, Fetch fetch) {
+    const int64_t lead = lead_in(job, start, stop, least_lead(job, fetch));
+    uintptr_t from[WAYS], later[WAYS], address = 0;
+    int64_t count = 0;
+    for (int64_t term = start; term < stop; term++) {
+        const int64_t available = find_term(job, term, &address);
+        if (available < 0) return 0;
+        if (available < skip + length || count == WAYS) continue;
         from[count] = later[count] = address + skip;
-        if (turn < length && term + lead < job->sums.terms) find_term(job, term + lead, later + count);
+        if (fetch != FETCH_NONE) find_term(job, term + lead, later + count);
         count++;
     }
-    const int stream = job->stream && !ragged && length >= STREAM_MIN;
-    if (stream) NAME(combine)(out, from, later, count, length, distance, turn, 1, fetch);
-    else NAME(combine)(out, from, later, count, length, distance, turn, 0, fetch);
-
-    for (int64_t term = start; ragged && term < stop; term++) {
-        const int64_t available = find_term(job, term, &address) - skip;
-        from[0] = (uintptr_t)out;
-        from[1] = address + skip;
-        if (available > 0 && available < length) NAME(rest)(out, from, from, 2, 0, available, FETCH_NONE);
-    }
+    const int has_all = count == stop - start;
+    if (!count) memset(out, 0, length);
+    else if (length < LINE) NAME(combine_in_place)(out, from, count, length);
+    else if (!job->stream || !has_all || length < STREAM_MIN)
+        NAME(combine)(out, from, later, count, length, STORE_CACHED, seam, fetch);
+    else NAME(combine)(out, from, later, count, length, STORE_SEAMS, seam, fetch);
+    if (!has_all) NAME(add_left_out)(job, out, skip, length, start, stop);
     return 1;
 }
 
-/* One round. Runs of tiny and of short packets go to their own loops. Returns 0 at the first bad index. */
-TARGET INLINE int NAME(all_sums)(const Job *shared, Fetch fetch) {
+/* Do the sums from `sum` on, for as long as they and their terms are whole packets of one size, and return the first
+ * that is not done. This is `one_sum` with less to find out. */
+TARGET INLINE int64_t NAME(even_sums)(const Job *shared, int64_t sum, Store store, Seam *seam, Fetch fetch) {
     const Job job = *shared; /* a copy that stores to the output cannot alias */
-    const int64_t mean_bytes = job.out.length / MAX(1, job.sums.count);
-    const int64_t mean_terms = job.sums.terms / MAX(1, job.sums.count);
-    int64_t lead = fetch == FETCH_NEAR ? mean_terms : MAX(FAR_LEAD_BYTES / MAX(mean_bytes, LINE), mean_terms);
-    const int is_short = job.out.whole && job.out.size >= TINY && job.out.size <= 128;
+    const int64_t size = job.out.size;
+    const int64_t end = MIN(job.out.whole, job.last / size);
+    const int64_t usual_lead = least_lead(&job, fetch);
+    for (; sum < end; sum++) {
+        int64_t start, stop;
+        if (UNLIKELY(!find_sum(&job.sums, sum, &start, &stop) || start == stop || stop - start > WAYS)) break;
+        const int64_t lead = lead_in(&job, start, stop, usual_lead);
+        uintptr_t from[WAYS], later[WAYS];
+        int64_t count = 0;
+        do {
+            const uint64_t lane = (uint32_t)job.sums.lanes[start + count];
+            const uint64_t packet = (uint32_t)job.sums.packets[start + count];
+            if (UNLIKELY(lane >= (uint64_t)job.width || packet >= job.lanes[lane].even)) return sum;
+            from[count] = job.lanes[lane].data + packet * size;
+            if (fetch != FETCH_NONE) later[count] = guess_even_address(&job, start + count + lead, size);
+        } while (++count < stop - start);
+        NAME(combine)((uint8_t *)job.out.data + sum * size, from, later, count, size, store, seam, fetch);
+    }
+    return sum;
+}
 
-    int64_t position = job.first;
-    for (int64_t sum = packet_at(&job.out, position); position < job.last; sum++) {
-        if (is_short && position == sum * job.out.size) {
-            sum = NAME(short_sums)(shared, sum);
-            position = sum * job.out.size;
-        } else if (mean_bytes < TINY) {
-            sum = tiny_sums(shared, sum, &position);
+/* Each of these is a function of its own, so that its loop has all the registers. */
+#define EVEN_SUMS(name, store, fetch)                                                                                  \
+    TARGET NOT_INLINE int64_t NAME(name)(const Job *job, int64_t sum, Seam *seam) {                                    \
+        return NAME(even_sums)(job, sum, store, seam, fetch);                                                          \
+    }
+EVEN_SUMS(cached_near, STORE_CACHED, FETCH_NEAR)
+EVEN_SUMS(cached_far, STORE_CACHED, FETCH_FAR)
+EVEN_SUMS(cached_none, STORE_CACHED, FETCH_NONE)
+EVEN_SUMS(lines_near, STORE_LINES, FETCH_NEAR)
+EVEN_SUMS(lines_far, STORE_LINES, FETCH_FAR)
+EVEN_SUMS(lines_none, STORE_LINES, FETCH_NONE)
+EVEN_SUMS(seams_near, STORE_SEAMS, FETCH_NEAR)
+EVEN_SUMS(seams_far, STORE_SEAMS, FETCH_FAR)
+EVEN_SUMS(seams_none, STORE_SEAMS, FETCH_NONE)
+#undef EVEN_SUMS
+
+static int64_t (*const NAME(even_loops)[][FETCH_KINDS])(const Job *, int64_t, Seam *) = {
+    [STORE_CACHED] = {NAME(cached_near), NAME(cached_far), NAME(cached_none)},
+    [STORE_LINES] = {NAME(lines_near), NAME(lines_far), NAME(lines_none)},
+    [STORE_SEAMS] = {NAME(seams_near), NAME(seams_far), NAME(seams_none)},
+};
+
+/* One round. Runs of tiny, of short and of even packets go to their own loops. Returns 0 at the first bad index. */
+TARGET INLINE int NAME(all_sums)(const Job *job, Seam *seam, Fetch fetch) {
+    const int64_t size = job->out.whole ? job->out.size : 0;
+    Store store = (job->out.data | size) % LINE ? STORE_SEAMS : STORE_LINES;
+    if (!job->stream || size < STREAM_MIN) store = STORE_CACHED;
+
+    int64_t position = job->first;
+    for (int64_t sum = packet_at(&job->out, position); position < job->last; sum++) {
+        if (size >= TINY && position == sum * size) {
+            sum = size <= SHORT ? NAME(short_sums)(job, sum) : NAME(even_loops)[store][fetch](job, sum, seam);
+            position = sum * size;
+        } else if (job->mean_bytes < TINY) {
+            sum = tiny_sums(job, sum, &position);
         }
-        if (position >= job.last) break;
+        if (position >= job->last) break;
 
         int64_t offset = 0, start, stop;
-        const int64_t size = locate(&job.out, sum, &offset);
-        if (size < 0 || offset > position || offset + size < position) return 0;
-        if (!find_sum(&job.sums, sum, &start, &stop)) return 0;
-        lead = MAX(lead, stop - start); /* or a term would prefetch for its own sum, which is too late */
-        const int64_t length = MIN(offset + size, job.last) - position;
-        uint8_t *out = (uint8_t *)(job.out.data + position);
-        if (length && !NAME(one_sum)(&job, out, position - offset, length, start, stop, lead, fetch)) return 0;
+        const int64_t bytes = locate(&job->out, sum, &offset);
+        if (bytes < 0 || offset > position || offset + bytes < position) return 0;
+        if (!find_sum(&job->sums, sum, &start, &stop)) return 0;
+        const int64_t length = MIN(offset + bytes, job->last) - position;
+        uint8_t *out = (uint8_t *)(job->out.data + position);
+        if (length && !NAME(one_sum)(job, out, position - offset, length, start, stop, seam, fetch)) return 0;
         position += length;
     }
     return 1;
 }
 
 TARGET static int NAME(run)(const Job *job) {
-    const Fetch fetch = fetch_for(job);
-    if (fetch == FETCH_NEAR) return NAME(all_sums)(job, FETCH_NEAR);
-    if (fetch == FETCH_FAR) return NAME(all_sums)(job, FETCH_FAR);
-    return NAME(all_sums)(job, FETCH_NONE);
+    Seam seam = {0};
+    int ok;
+    if (job->fetch == FETCH_NEAR) ok = NAME(all_sums)(job, &seam, FETCH_NEAR);
+    else if (job->fetch == FETCH_FAR) ok = NAME(all_sums)(job, &seam, FETCH_FAR);
+    else ok = NAME(all_sums)(job, &seam, FETCH_NONE);
+    close_seam(&seam);
+    return ok;
 }
 
 #undef LONGEST_STEP

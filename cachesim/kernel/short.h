@@ -25,11 +25,7 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
         NAME(vector) wide[2][LINE / WIDTH] = {0};
         Narrow narrow[2][32 / sizeof(Narrow)] = {0};
         for (; term < stop; term++) {
-            const uint64_t later_lane = (uint32_t)sums->lanes[term + lead];
-            const uint64_t later_packet = (uint32_t)sums->packets[term + lead];
-            if (later_lane < (uint64_t)job->width)
-                prefetch(job->lanes[later_lane].data + later_packet * size + (pieces - 1) * (size - 1), fetch);
-
+            prefetch(guess_even_address(job, term + lead, size) + (pieces - 1) * (size - 1), fetch);
             const uint64_t lane = (uint32_t)sums->lanes[term];
             const uint64_t packet = (uint32_t)sums->packets[term];
             if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return sum;

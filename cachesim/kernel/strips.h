@@ -2,6 +2,7 @@
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
+#define NOT_INLINE static __attribute__((noinline))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address))
 #define PREFETCH_ONCE(address) __builtin_prefetch((const void *)(address), 0, 0) /* not kept after its use */
 #define VECTOR_OF(bytes) __attribute__((vector_size(bytes)))
@@ -9,6 +10,7 @@
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define INLINE static __forceinline
+#define NOT_INLINE static
 #define PREFETCH(address) ((void)(address))
 #define PREFETCH_ONCE(address) ((void)(address))
 #define VECTOR_OF(bytes) /* a plain word */
@@ -18,8 +20,9 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-#define LINE 64 /* the bytes in a cache line */
-#define TINY 16 /* tiny.h takes packets shorter than this, and reads this many bytes at a time */
+#define LINE 64   /* the bytes in a cache line */
+#define TINY 16   /* tiny.h takes packets shorter than this, and reads this many bytes at a time */
+#define SHORT 128 /* short.h takes packets up to this long */
 
 typedef uint64_t Narrow VECTOR_OF(16); /* a vector that every processor has */
 
@@ -57,7 +60,7 @@ typedef struct {
     uint64_t roomy;       /* whole, tiny packets from whose start TINY bytes lie inside the buffer */
 } Lane;
 
-/* How the loops fetch bytes before they need them. backend.py says which suits which processor. */
+/* How the loops fetch bytes before they need them. backend.py describes each way. */
 typedef enum { FETCH_NEAR, FETCH_FAR, FETCH_NONE, FETCH_KINDS } Fetch;
 
 INLINE void prefetch(uintptr_t address, Fetch fetch) {
@@ -65,13 +68,28 @@ INLINE void prefetch(uintptr_t address, Fetch fetch) {
     if (fetch == FETCH_FAR) PREFETCH(address);
 }
 
-/* How short.h stores: through the CPU's caches, or around them by whole cache lines or by narrow vectors. */
-typedef enum { STORE_CACHED, STORE_LINES, STORE_NARROW } Store;
+/* How a loop stores: through the CPU's caches, or around them. That is by whole cache lines if the packets start and
+ * end on them. Otherwise loops.h joins the packets at a Seam, and short.h stores narrow vectors. */
+typedef enum { STORE_CACHED, STORE_LINES, STORE_SEAMS, STORE_NARROW } Store;
+
+/* A cache line that two streamed packets share. The end of the first waits here for the start of the second, so that
+ * the line is streamed whole and is never read. */
+typedef struct {
+    uint8_t bytes[2 * LINE]; /* the last LINE bytes of one packet, and then the first LINE bytes of the next */
+    uint8_t *end;            /* where the waiting packet ends in the output, or NULL if none waits */
+} Seam;
+
+/* Store the end that waits, because no streamed packet follows it. */
+INLINE void close_seam(Seam *seam) {
+    if (seam->end) memcpy(seam->end - LINE, seam->bytes, LINE);
+    seam->end = NULL;
+}
 
 /* One round: bytes [first, last) of `out`, from `width` lanes. */
 typedef struct {
     Lane out, *lanes;
     int64_t width, first, last;
+    int64_t mean_bytes, mean_terms; /* of a sum */
     Sums sums;
     int stream; /* whether stores go around the CPU's caches */
     int fetch;
@@ -103,6 +121,13 @@ INLINE int64_t find_term(const Job *job, int64_t term, uintptr_t *address) {
     const int64_t length = locate(job->lanes + lane, job->sums.packets[term], &offset);
     *address = job->lanes[lane].data + (uintptr_t)offset;
     return length;
+}
+
+/* Where a term's packet is, if its lane has packets of `size` bytes. A prefetch is harmless at any address. */
+INLINE uintptr_t guess_even_address(const Job *job, int64_t term, int64_t size) {
+    const uint64_t lane = (uint32_t)job->sums.lanes[term];
+    if (UNLIKELY(lane >= (uint64_t)job->width)) return 0;
+    return job->lanes[lane].data + (uint32_t)job->sums.packets[term] * (uint64_t)size;
 }
 
 /* The terms [start, stop) of a sum. Returns 0 if they do not exist. */
