@@ -204,7 +204,8 @@ TARGET INLINE int NAME(all_sums)(const Job *job, Seam *seam, Fetch fetch) {
     int64_t position = job->first;
     for (int64_t sum = packet_at(&job->out, position); position < job->last; sum++) {
         if (size >= TINY && position == sum * size) {
-            sum = size <= SHORT ? NAME(short_sums)(job, sum) : NAME(even_loops)[store][fetch](job, sum, seam);
+            const int is_short = size <= SHORT && store != STORE_SEAMS;
+            sum = is_short ? NAME(short_sums)(job, sum) : NAME(even_loops)[store][fetch](job, sum, seam);
             position = sum * size;
         } else if (job->mean_bytes < TINY) {
             sum = tiny_sums(job, sum, &position);

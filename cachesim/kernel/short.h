@@ -1,4 +1,4 @@
-/* Packets of 16 to 128 bytes, where the bookkeeping of loops.h would cost more than the XOR. loops.h includes this. */
+/* Packets of 16 to 256 bytes, where the bookkeeping of loops.h would cost more than the XOR. loops.h includes this. */
 
 /* STREAM, to an address that is aligned only for a Narrow. */
 TARGET INLINE void NAME(stream_in_parts)(uint8_t *out, NAME(vector) value) {
@@ -16,16 +16,19 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
                                            Store store, Fetch fetch) {
     const Sums *sums = &job->sums;
     const int64_t end = MIN(job->out.whole, job->last / size);
-    const int wide_count = piece == LINE ? LINE / WIDTH : 0;
+    const int wide_count = piece >= LINE ? piece / WIDTH : 0;
     const int narrow_count = piece < LINE ? piece / (int)sizeof(Narrow) : 0;
+    const int lines = piece > LINE ? SHORT / LINE : 1; /* that a term prefetches */
+    const int usual_lead = piece > LINE ? SHORT_LEAD / 2 : SHORT_LEAD;
     for (; sum < end; sum++) {
         int64_t term, stop;
         if (!find_sum(sums, sum, &term, &stop)) break;
-        const int64_t lead = stop + SHORT_LEAD <= sums->terms ? SHORT_LEAD : 0;
-        NAME(vector) wide[2][LINE / WIDTH] = {0};
+        const int64_t lead = stop + usual_lead <= sums->terms ? usual_lead : 0;
+        NAME(vector) wide[2][SHORT / 2 / WIDTH] = {0};
         Narrow narrow[2][32 / sizeof(Narrow)] = {0};
         for (; term < stop; term++) {
-            prefetch(guess_even_address(job, term + lead, size) + (pieces - 1) * (size - 1), fetch);
+            const uintptr_t later_end = guess_even_address(job, term + lead, size) + (pieces - 1) * (size - 1);
+            for (int line = 0; line < lines; line++) prefetch(later_end - line * LINE, fetch);
             const uint64_t lane = (uint32_t)sums->lanes[term];
             const uint64_t packet = (uint32_t)sums->packets[term];
             if (lane >= (uint64_t)job->width || packet >= job->lanes[lane].even) return sum;
@@ -66,6 +69,8 @@ TARGET static int64_t NAME(short_sums)(const Job *shared, int64_t sum) {
         if (job.out.data % LINE == 0) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, STORE_LINES, FETCH_FAR);
     }
     if (size == 64) return NAME(sums_in_pieces)(&job, sum, 64, 64, 1, STORE_CACHED, FETCH_FAR);
+    if (size == 256 && job.stream) return NAME(sums_in_pieces)(&job, sum, 256, 128, 2, STORE_LINES, FETCH_FAR);
+    if (size > 128) return NAME(sums_in_pieces)(&job, sum, size, 128, 2, STORE_CACHED, FETCH_FAR);
     if (size > 64) return NAME(sums_in_pieces)(&job, sum, size, 64, 2, STORE_CACHED, FETCH_FAR);
     if (size > 32) return NAME(sums_in_pieces)(&job, sum, size, 32, 2, STORE_CACHED, FETCH_FAR);
     return NAME(sums_in_pieces)(&job, sum, size, 16, 2, STORE_CACHED, FETCH_FAR);

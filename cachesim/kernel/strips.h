@@ -22,7 +22,7 @@
 
 #define LINE 64   /* the bytes in a cache line */
 #define TINY 16   /* tiny.h takes packets shorter than this, and reads this many bytes at a time */
-#define SHORT 128 /* short.h takes packets up to this long */
+#define SHORT 256 /* short.h takes packets up to this long */
 
 typedef uint64_t Narrow VECTOR_OF(16); /* a vector that every processor has */
 
