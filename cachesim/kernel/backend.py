@@ -9,7 +9,7 @@ from itertools import product
 from cachesim.errors import InputError
 
 try:
-    from cachesim.kernel._kernel import amd_family, instruction_sets, may_be_set
+    from cachesim.kernel._kernel import instruction_sets, may_be_set
 except ImportError:
     instruction_sets = ()
 
@@ -17,24 +17,14 @@ NATIVE = tuple(f"native-{name}" for name in instruction_sets)
 """What this machine can run, fastest first. Empty if the install had no compiler."""
 AVAILABLE = (*NATIVE, "numpy")
 
-PREFETCHES = ("near", "far", "none")
-"""The kernel's loops for packets from 1 KiB up, in the order of `Fetch` in strips.h.
+PREFETCHES = ("near", "far", "none", "auto")
+"""The kernel's loops for packets of over 256 bytes, in the order of `Fetch` in strips.h.
 
 `far` asks for each source's bytes 1 KiB early, and `near` for a few cache lines only. `none` leaves it all to the
-processor.
+processor. `auto` times those three during long calls, and uses the fastest (choice.h).
 """
 _LOOPS = {pair: number for number, pair in enumerate(product(NATIVE, PREFETCHES))}
-_ZEN_5 = 26
-
-
-def suited_prefetch(amd_family: int) -> str:
-    """The loop that measured fastest on Intel Xeons (`amd_family` 0), and on AMD's Zen 1 (23), Zen 3 (25) and Zen 5."""
-    if not amd_family:
-        return "far"
-    return "near" if amd_family < _ZEN_5 else "none"
-
-
-_PREFETCH = os.environ.get("CACHESIM_PREFETCH") or suited_prefetch(amd_family() if NATIVE else 0)
+_PREFETCH = os.environ.get("CACHESIM_PREFETCH") or "auto"
 _USUAL_LOOP = _LOOPS.get((AVAILABLE[0], _PREFETCH))
 
 _forced: ContextVar[str | None] = ContextVar("backend", default=None)
@@ -55,7 +45,7 @@ def current_backend() -> str:
 
 
 def current_prefetch() -> str:
-    """The loop in use: the one that suits this processor, unless CACHESIM_PREFETCH names another."""
+    """The loop in use: `auto`, unless CACHESIM_PREFETCH forces one."""
     wanted = _forced_prefetch.get() or _PREFETCH
     if wanted not in PREFETCHES:
         raise InputError(f"CACHESIM_PREFETCH must be one of {', '.join(PREFETCHES)}, got {wanted!r}")

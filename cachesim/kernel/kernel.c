@@ -6,24 +6,26 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
 #if defined(__GNUC__) && defined(__x86_64__)
 #define X86
-#include <cpuid.h>
 #include <immintrin.h>
 #endif
 
 /* Tuned by measurement on sources that come from memory. */
-#define WAYS 16             /* sources XORed in one pass */
-#define STREAM_MIN 256      /* shorter packets have too few whole cache lines to stream */
-#define SHORT_LEAD 48       /* short.h prefetches this many terms ahead */
-#define NEAR_BYTES 320      /* FETCH_NEAR runs this far ahead in each source, and on into the next sum's */
-#define FAR_BYTES 1024      /* FETCH_FAR runs this far ahead in a long packet, */
-#define FAR_LEAD_BYTES 4096 /* while packets up to this long fetch the term this many bytes later */
+#define WAYS 16                   /* sources XORed in one pass */
+#define STREAM_MIN 256            /* shorter packets have too few whole cache lines to stream */
+#define SHORT_LEAD 48             /* short.h prefetches up to this many terms ahead */
+#define NEAR_BYTES 320            /* FETCH_NEAR runs this far ahead in each source, and on into the next sum's */
+#define FAR_BYTES 1024            /* FETCH_FAR runs this far ahead in a long packet, */
+#define FAR_LEAD_BYTES 4096       /* while packets up to this long fetch the term this many bytes later */
+#define MEASURED_FROM (512 << 10) /* a call with less input is not timed */
 
 #include "strips.h"
+#include "choice.h"
 #include "dependence.h"
 #include "independence.h"
 #include "lay_out.h"
@@ -72,9 +74,54 @@ static struct {
 } sets[3];
 static int set_count;
 
-/* A round's lanes are its row of `sources`, and then its strip of `last_lane` if that has any. */
+/* What was measured: for cached and for streamed stores, and for each power of two of the packets' size. */
+#define SIZE_RANGES 18
+static Choice choices[2][SIZE_RANGES];
+
+static Choice *choice_for(const Strips *out, int stream) {
+    Row row;
+    int range = 0;
+    if (find_row(out, 0, &row) && row.count > 0)
+        for (int64_t bytes = row.length / row.count; bytes > 1 && range < SIZE_RANGES - 1; bytes /= 2) range++;
+    return &choices[stream][range];
+}
+
+/* The time, in any unit. A compiler that has neither clock has no prefetches either. */
+static int64_t ticks(void) {
+#if defined(X86)
+    return (int64_t)__builtin_ia32_rdtsc();
+#elif defined(CLOCK_MONOTONIC)
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * (int64_t)1000000000 + now.tv_nsec;
+#else
+    return 0;
+#endif
+}
+
+/* FETCH_NEAR does not keep bytes in the CPU's caches. Where they may be read again, a turn would not show that cost. */
+INLINE Fetch allowed_fetch(Fetch fetch, int stream) {
+    return fetch == FETCH_NEAR && !stream ? FETCH_FAR : fetch;
+}
+
+/* One round, in the turns of a choice. */
+static int run_in_turns(const Job *round, int (*run)(const Job *), Choice *choice) {
+    Job job = *round;
+    const int64_t input_per_byte = MAX(1, job.mean_terms);
+    for (; job.first < round->last; job.first = job.last) {
+        job.last = MIN(round->last, job.first + MAX(1, left_in_turn(choice) / input_per_byte));
+        job.fetch = allowed_fetch(next_fetch(choice), job.stream);
+        const int64_t start = ticks();
+        if (!run(&job)) return 0;
+        record(choice, (job.last - job.first) * input_per_byte, ticks() - start);
+    }
+    return 1;
+}
+
+/* A round's lanes are its row of `sources`, and then its strip of `last_lane` if that has any.
+ * Without a `choice`, the rounds prefetch as the job says. */
 static int run_rounds(Job *job, const Strips *out, const Strips *sources, const Strips *last_lane, int64_t last,
-                      int set) {
+                      int set, Choice *choice) {
     const int64_t width = row_count(sources) / row_count(out);
     for (int64_t round = 0; round < row_count(out); round++) {
         if (!open_lane(out, round, job->first, last, &job->out) || job->out.count != job->sums.count) return 0;
@@ -87,7 +134,10 @@ static int run_rounds(Job *job, const Strips *out, const Strips *sources, const 
         job->last = MIN(last, job->out.length);
         if (job->first >= job->last) continue;
         job->mean_bytes = job->out.length / MAX(1, job->sums.count);
-        if (!(job->weights ? run_weighted(job, sets[set].multiply) : sets[set].run(job))) return 0;
+        int ok;
+        if (job->weights) ok = run_weighted(job, sets[set].multiply);
+        else ok = choice ? run_in_turns(job, sets[set].run, choice) : sets[set].run(job);
+        if (!ok) return 0;
     }
     return 1;
 }
@@ -110,9 +160,10 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *const *args, 
     int64_t numbers[ARGUMENTS];
     for (int i = LOOP; i < ARGUMENTS; i++)
         if ((numbers[i] = PyLong_AsLongLong(args[i])) < 0) return finish(0);
-    const int64_t set = numbers[LOOP] / FETCH_KINDS;
+    const int64_t set = numbers[LOOP] / (FETCH_KINDS + 1);
+    const int forced = numbers[LOOP] % (FETCH_KINDS + 1); /* FETCH_KINDS forces none */
     const int64_t last = numbers[LAST];
-    Job job = {.first = numbers[FIRST], .fetch = numbers[LOOP] % FETCH_KINDS};
+    Job job = {.first = numbers[FIRST]};
 
     Strips out = {0}, sources = {0}, last_lane = {0};
     Py_buffer arrays[3] = {0}, weights = {0};
@@ -127,17 +178,25 @@ static PyObject *gather_xor(PyObject *Py_UNUSED(module), PyObject *const *args, 
     }
     if (ok && row_count(&out)) {
         job.mean_terms = job.sums.terms / MAX(1, job.sums.count);
-        job.stream = bytes_within(&out, job.first, last, numbers[STREAM_FROM]) == numbers[STREAM_FROM];
+        const int64_t written = bytes_within(&out, job.first, last, MAX(numbers[STREAM_FROM], MEASURED_FROM));
+        job.stream = written >= numbers[STREAM_FROM];
         job.width = row_count(&sources) / row_count(&out) + has_last_lane;
         job.lanes = PyMem_Malloc((job.width + 1) * sizeof(Lane));
         if (!job.lanes) PyErr_NoMemory();
         ok = job.lanes && row_count(&sources) % row_count(&out) == 0;
+
+        /* Other threads run while this one works, so it measures on a copy. */
+        Choice *shared = choice_for(&out, job.stream);
+        Choice choice = *shared;
+        const int is_measured = forced == FETCH_KINDS && written >= MEASURED_FROM / MAX(1, job.mean_terms);
+        job.fetch = forced < FETCH_KINDS ? (Fetch)forced : allowed_fetch(best_fetch(&choice), job.stream);
         Py_BEGIN_ALLOW_THREADS
-        ok = ok && run_rounds(&job, &out, &sources, &last_lane, last, (int)set);
+        ok = ok && run_rounds(&job, &out, &sources, &last_lane, last, (int)set, is_measured ? &choice : NULL);
 #ifdef X86
         if (job.stream) _mm_sfence(); /* streaming stores are not ordered by themselves */
 #endif
         Py_END_ALLOW_THREADS
+        if (is_measured) *shared = choice;
     }
     PyMem_Free(job.lanes);
     release(&out);
@@ -200,19 +259,6 @@ static PyObject *blank_bytes(PyObject *Py_UNUSED(module), PyObject *given) {
     return Py_BuildValue("NN", bytes, PyMemoryView_FromMemory(data, size, PyBUF_WRITE));
 }
 
-/* The family number of an AMD processor, or 0 for another maker's. */
-static PyObject *amd_family(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
-#ifdef X86
-    unsigned signature, unused;
-    if (__builtin_cpu_is("amd") && __get_cpuid(1, &signature, &unused, &unused, &unused)) {
-        const long base = signature >> 8 & 0xF;
-        const long extended = signature >> 20 & 0xFF;
-        return PyLong_FromLong(base + extended);
-    }
-#endif
-    return PyLong_FromLong(0);
-}
-
 static PyMethodDef methods[] = {
     {"gather_xor", (PyCFunction)(void (*)(void))gather_xor, METH_FASTCALL, NULL},
     {"lay_out", lay_out, METH_VARARGS, NULL},
@@ -223,7 +269,6 @@ static PyMethodDef methods[] = {
     {"components", components, METH_VARARGS, NULL},
     {"eliminate", eliminate, METH_VARARGS, NULL},
     {"are_independent", are_independent, METH_VARARGS, NULL},
-    {"amd_family", amd_family, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};

@@ -35,7 +35,7 @@ GAINS = (4, 2, 8)
 """The first is also measured within the CPU's cache."""
 _FILE_SIZE = 8 << 20
 _IN_CACHE = 2 << 20
-_PREFETCHED_FROM = 1024
+_PREFETCHED_FROM = 257
 """Shorter packets are prefetched in one way only."""
 _WARM_UP_CALLS = 2
 """The first calls build tables and fault in memory, and the kernel may try its loops in them."""

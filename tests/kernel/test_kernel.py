@@ -1,10 +1,8 @@
 import ctypes
 import mmap
 import random
-import re
 import subprocess
 import sys
-from pathlib import Path
 from unittest import mock
 
 import model
@@ -13,7 +11,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import cachesim as cs
-from cachesim.kernel import backend, memory, xor as kernel
+from cachesim.kernel import memory, xor as kernel
 from cachesim.kernel.backend import AVAILABLE, NATIVE, PREFETCHES, current_backend, current_prefetch, use_backend
 from cachesim.kernel.strips import BUFFER, COUNT, EDGE, LENGTH, SIZE, START, Strips, Sums
 from cachesim.kernel.xor import filled_bytes, gather_xor, lay_out, mark_differences
@@ -51,9 +49,9 @@ def test_every_length_at_odd_offsets(backend, monkeypatch, stream):
 @pytest.mark.parametrize("stream", [False, True])
 def test_every_loop_on_each_side_of_its_thresholds(native, prefetch, monkeypatch, stream):
     monkeypatch.setattr(kernel, "STREAM_FROM", 0 if stream else 1 << 60)
-    sums = [[0], [1, 2], [], [4, 0, 3], [n % 5 for n in range(37)]]
+    sums = [[0], [1, 2], [], [4, 0, 3], *([n % 5 for n in range(terms)] for terms in (16, 17, 31, 32, 37))]
     with use_backend(native, prefetch):
-        for size in (129, 255, 256, 319, 320, 321, 1023, 1024, 1025, 1343, 4096, 4097, 9001):
+        for size in (128, 129, 255, 256, 257, 320, 384, 385, 511, 1024, 1025, 1343, 4096, 4097, 9001):
             for offset in (0, 1, 47):
                 check(size, sums, 5, offset)
 
@@ -64,9 +62,29 @@ def test_streaming_from_each_place_in_a_cache_line(native, prefetch, monkeypatch
     monkeypatch.setattr(kernel, "STREAM_FROM", 0)
     sums = [[0], [1, 2], [], [3], [4, 0, 3], [n % 5 for n in range(37)]]
     with use_backend(native, prefetch):
-        for size in (64, 256, 264, 272, 1024, 1040, 1088, 4144):
-            for offset in range(0, 64, 8):
+        for size in (64, 256, 257, 272, 319, 1024, 1400, 4144):
+            for offset in (*range(0, 64, 8), 1, 63):
                 check(size, sums, 5, offset)
+
+
+@pytest.mark.parametrize("native", NATIVE)
+@pytest.mark.parametrize("size", [7, 64, 200, 256, 1400, 4096, 300_001])
+@pytest.mark.parametrize("stream_from", [0, 1 << 60])
+def test_a_call_that_times_the_loops_gives_the_same_bytes(native, size, stream_from, monkeypatch):
+    """Each call reads 3 MiB, so it is cut into turns, which end in the middle of packets."""
+    monkeypatch.setattr(kernel, "STREAM_FROM", stream_from)
+    rng = np.random.default_rng(size)
+    count = (1 << 20) // size
+    packets = rng.integers(0, 256, (count, size), np.uint8)
+    terms = rng.integers(0, count, (count, 3))
+    expected = np.bitwise_xor.reduce(packets[terms], axis=1).tobytes()
+    sums = Sums(3 * np.arange(count + 1), np.zeros(terms.size, int), terms.ravel())
+    source = strip(packets.ravel(), 0, packets.size, size, count)[:, None]
+    for offset in range(0, 64, 7):
+        buffer = np.zeros(offset + packets.size + 64, np.uint8)
+        with use_backend(native, "auto"):
+            gather_xor(strip(buffer, offset, packets.size, size, count), source, sums)
+        assert buffer.tobytes() == bytes(offset) + expected + bytes(64)
 
 
 @pytest.mark.parametrize("size", range(1, 17))
@@ -281,21 +299,9 @@ def test_the_environment_chooses_the_backend(monkeypatch):
         current_backend()
 
 
-@pytest.mark.parametrize(("family", "loop"), [(0, "far"), (23, "near"), (25, "near"), (26, "none"), (27, "none")])
-def test_each_family_of_processors_has_its_loop(family, loop):
-    assert backend.suited_prefetch(family) == loop
-
-
-@pytest.mark.skipif("native-avx2" not in NATIVE or sys.platform != "linux", reason="needs Linux on x86-64")
-def test_the_family_is_the_one_that_linux_reports():
-    described = Path("/proc/cpuinfo").read_text()
-    family = int(re.search(r"cpu family\s*: (\d+)", described)[1])
-    assert backend.amd_family() == (family if "AuthenticAMD" in described else 0)
-
-
 def test_the_environment_chooses_the_loop(monkeypatch):
     monkeypatch.setenv("CACHESIM_PREFETCH", "none")
     code = "from cachesim.kernel.backend import current_prefetch; print(current_prefetch())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "none"
-    with use_backend("numpy", "soon"), pytest.raises(cs.InputError, match="near, far, none, got 'soon'"):
+    with use_backend("numpy", "soon"), pytest.raises(cs.InputError, match="near, far, none, auto, got 'soon'"):
         current_prefetch()
