@@ -12,6 +12,7 @@ from cachesim.checking.verdict import Verdict, reasons
 from cachesim.pda.conditions import Violation
 from cachesim.running.report import Field
 from cachesim.schemes.scheme import Scheme
+from cachesim.theory.slot_bounds import least_by_counting, why_at_least
 from cachesim.units import clip, one_line, plural
 from cachesim.views.phrases import (
     array_line,
@@ -48,6 +49,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
         "violations": [_violation_json(violation) for violation in verdict.violations],
         "failing_users": [user + 1 for user in verdict.failing_users],
         "best_known": None if best is None else {"scheme": best.expression, "load": best.load},
+        "proved_by": _proved_by(verdict),
         "better": None if verdict.better is None else better_json(verdict.better),
         "decoded": None if report is None else report.decoded,
         **({"sender_bytes": report.sender_bytes} if report and report.sender_bytes else {}),
@@ -123,6 +125,7 @@ def verdict_fields(verdict: Verdict) -> list[Field]:
         ("gain", f"{ratio(verdict.gain)} ({regular})"),
         ("families", _same_parameters(verdict, most=10)),
         ("optimal", _optimal(verdict)),
+        ("least S", _least_slots(verdict)),
         ("better", better_line(verdict.better) if verdict.better else None),
         ("build it", better_command(verdict.better) if verdict.better else None),
         ("best known", _best_known(verdict)),
@@ -178,6 +181,18 @@ def _optimal(verdict: Verdict) -> str | None:
     if verdict.optimal is None:
         return f"not known: among PDAs with this K, F and Z, {bound}"
     return f"no: cachesim can build a PDA with the same K, F and Z and fewer slots; {bound}"
+
+
+def _least_slots(verdict: Verdict) -> str | None:
+    if not verdict.least_S or not isinstance(verdict.Z, int):
+        return None
+    return f"{verdict.least_S}, {why_at_least(verdict.K, verdict.F, verdict.Z, verdict.least_S)}"
+
+
+def _proved_by(verdict: Verdict) -> str | None:
+    if not verdict.optimal or not isinstance(verdict.Z, int):
+        return None
+    return "bound" if least_by_counting(verdict.K, verdict.F, verdict.Z) == verdict.S else "solver"
 
 
 def _best_known(verdict: Verdict) -> str | None:

@@ -1,17 +1,19 @@
 """Lower bounds on the slots of a (K, F, Z, S) array. They bound PDAs, and not every caching scheme."""
 
-import math
-from fractions import Fraction
-
 from cachesim.errors import InputError, LimitError
+from cachesim.theory.slot_table import SlotTable, by_ordering, fits_table, shared_table
 from cachesim.units import show_count, whole
 
 _MAX_STEPS = 1 << 22
 """The limit on the steps of `_nested_ceilings` for one answer. This many take a few seconds."""
+_MAX_ROWS_REMOVED = 256
+"""A larger array is not brought down to the size of a table."""
 
 
 def least_slots(K: int, F: int, Z: int) -> int:
-    """A lower bound on S for every PDA with this K, F and Z. It is the best of three bounds, and may not be tight.
+    """A lower bound on S for every PDA with this K, F and Z. It may not be tight.
+
+    It is the best of three formulas, of what follows from smaller arrays, and of what a SAT solver proved for those.
 
     Args:
         K: The users, or columns.
@@ -20,18 +22,45 @@ def least_slots(K: int, F: int, Z: int) -> int:
 
     >>> least_slots(K=6, F=4, Z=2), least_slots(K=6, F=12, Z=8)
     (4, 6)
+    >>> least_slots(K=6, F=6, Z=2)
+    11
     """
     K = whole(K, "K", 1)
     F = whole(F, "F", 1)
     Z = whole(Z, "Z", 0)
     if Z > F:
         raise InputError(f"least_slots needs Z <= F, got F={show_count(F)}, Z={show_count(Z)}")
+    return max(least_by_formulas(K, F, Z), _by_smaller_arrays(K, F, Z, shared_table(with_facts=True)))
+
+
+def least_by_counting(K: int, F: int, Z: int) -> int:
+    """`least_slots` without the facts that a solver proved."""
+    return max(least_by_formulas(K, F, Z), _by_smaller_arrays(K, F, Z, shared_table(with_facts=False)))
+
+
+def least_by_formulas(K: int, F: int, Z: int) -> int:
+    """The best of the three formulas."""
     if Z == F:
         return 0
     if Z == 0:
         return K * F
     _check_steps(min(K, F - Z), K, F)
-    return _by_conjugate(K, F, Z, at_least=max(_nested_ceilings(K, F, Z), _by_ordering(K, F, Z)))
+    return _by_conjugate(K, F, Z, at_least=max(_nested_ceilings(K, F, Z), by_ordering(K, F, Z)))
+
+
+def why_at_least(K: int, F: int, Z: int, S: int) -> str:
+    """The simplest argument that such a PDA has S slots or more. `least_slots` must be at least S."""
+    if S <= F - Z:
+        return "because the labels of a column all differ"
+    if _nested_ceilings(K, F, Z) >= S:
+        return "by the nested-ceilings bound of Cheng et al."
+    if by_ordering(K, F, Z) >= S:
+        return "by the optimum under uncoded placement"
+    if _nested_ceilings(K, S - 1, S - 1 - (F - Z)) > F:
+        return "by the nested-ceilings bound on the conjugate array"
+    if _by_smaller_arrays(K, F, Z, shared_table(with_facts=False)) >= S:
+        return "by counting, from the bounds on the smaller arrays that this one or its conjugate contains"
+    return "by a SAT solver's stored result, for this size or for one that implies it"
 
 
 def broken_bound(K: int, F: int, Z: int, S: int) -> str | None:
@@ -41,7 +70,7 @@ def broken_bound(K: int, F: int, Z: int, S: int) -> str | None:
         return f"it has only K(F - Z) = {show_count(K * D)} cells for its labels"
     if not D:
         return None
-    if (least := _by_ordering(K, F, Z)) > S:
+    if (least := by_ordering(K, F, Z)) > S:
         return f"by the optimum under uncoded placement, S is at least {show_count(least)}"
     if min(K, D) * (1 + max(K, F, S).bit_length() // 2048) > _MAX_STEPS:
         return None
@@ -49,7 +78,21 @@ def broken_bound(K: int, F: int, Z: int, S: int) -> str | None:
         return f"by the nested-ceilings bound of Cheng et al., S is at least {show_count(least)}"
     if (least := _nested_ceilings(K, S, S - D)) > F:
         return f"by the nested-ceilings bound on its conjugate, so few slots need an F of at least {show_count(least)}"
+    if (least := _by_smaller_arrays(K, F, Z, shared_table(with_facts=True))) > S:
+        return f"{why_at_least(K, F, Z, least)}, S is at least {show_count(least)}"
     return None
+
+
+def _by_smaller_arrays(K: int, F: int, Z: int, table: SlotTable) -> int:
+    """The table's bound. For a larger array, its rule 2 first takes off the fullest row, again and again."""
+    D = F - Z
+    removed_labels = 0
+    for rows in range(F, F - min(D, _MAX_ROWS_REMOVED), -1):
+        if fits_table(K, rows - Z):
+            return removed_labels + table.least(K, rows, rows - Z)
+        K -= K * Z // rows
+        removed_labels += K
+    return removed_labels
 
 
 def _nested_ceilings(K: int, F: int, Z: int) -> int:
@@ -69,15 +112,6 @@ def _nested_ceilings(K: int, F: int, Z: int) -> int:
             total += columns
             rows_left -= 1
     return total
-
-
-def _by_ordering(K: int, F: int, Z: int) -> int:
-    """The optimum under uncoded placement, for rows that share the KZ stars as evenly as they can.
-
-    A row with t stars costs (K - t)/(t + 1) slots (Wan, Tuninetti and Piantanida; Yu, Maddah-Ali and Avestimehr).
-    """
-    t, fuller_rows = divmod(K * Z, F)
-    return math.ceil((F - fuller_rows) * Fraction(K - t, t + 1) + fuller_rows * Fraction(K - t - 1, t + 2))
 
 
 def _by_conjugate(K: int, F: int, Z: int, at_least: int) -> int:

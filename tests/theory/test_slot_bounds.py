@@ -1,12 +1,15 @@
 from fractions import Fraction
-from itertools import count
-from math import ceil, comb
+from itertools import count, product
+from math import ceil, comb, inf
 
 import model
 import pytest
 from hypothesis import given, strategies as st
 
 import cachesim as cs
+from cachesim.schemes.collection.facts import Fact
+from cachesim.theory.slot_bounds import least_by_counting, least_by_formulas, why_at_least
+from cachesim.theory.slot_table import SlotTable
 
 
 def nested(K, F, Z):
@@ -26,7 +29,62 @@ def three_bounds(K, F, Z):
 @given(st.integers(1, 30), st.integers(1, 30), st.data())
 def test_it_is_the_best_of_the_three_definitions(K, F, data):
     Z = data.draw(st.integers(0, F))
-    assert cs.least_slots(K, F, Z) == max(three_bounds(K, F, Z))
+    assert cs.least_slots(K, F, Z) >= least_by_counting(K, F, Z) >= least_by_formulas(K, F, Z)
+    assert least_by_formulas(K, F, Z) == max(three_bounds(K, F, Z))
+
+
+def by_the_rules(users, cells, facts):
+    """Apply the four rules to one size after another, until nothing changes."""
+    rows = users * cells
+    sizes = [(K, F, D) for K, F, D in product(range(1, users + 1), range(1, rows + 1), range(1, cells + 1)) if D <= F]
+    bounds = {(K, F, D): max(three_bounds(K, F, F - D)) for K, F, D in sizes}
+    bounds |= {(K, F, F - Z): S + 1 for K, F, Z, S, *_ in facts}
+
+    def L(K, F, D):
+        return 0 if min(K, D) <= 0 else inf if D > F else bounds.get((K, F, D), D)
+
+    before = None
+    while before != bounds:
+        before = dict(bounds)
+        for K, F, D in sizes:
+            n = ceil(K * D / F)
+            rule_1 = max(L(K - 1, F, D), L(K, F, D - 1), L(K, F + 1, D))
+            rule_4 = next(S for S in count() if L(K, S, D) <= F)
+            bounds[K, F, D] = max(L(K, F, D), rule_1, n + L(n, F - 1, D - 1), L(K - K * D // F, F - 1, D), rule_4)
+    return bounds
+
+
+@pytest.mark.parametrize("facts", [[], [Fact(6, 6, 2, 10, "", 0), Fact(4, 10, 5, 7, "", 0), Fact(5, 7, 3, 7, "", 0)]])
+def test_the_table_is_what_the_rules_give(facts):
+    table = SlotTable(facts)
+    expected = by_the_rules(8, 6, facts)
+    assert {size: table.least(*size) for size in expected} == expected
+
+
+def test_a_large_array_gains_from_the_table():
+    """Its fullest row has 28 cells, and their columns hold a (28, 25, 5) array."""
+    assert cs.least_slots(34, 26, 5) == 28 + cs.least_slots(28, 25, 5) > least_by_formulas(34, 26, 5)
+
+
+@pytest.mark.parametrize("K", [7, 12, 30, 64, 70])
+def test_no_known_scheme_has_fewer(K):
+    for scheme in (choice.scheme for choice in cs.compare(K)):
+        if not scheme.is_linear and len(scheme.parts) == 1 and scheme.F < 10**6:
+            assert cs.least_slots(K, scheme.F, scheme.Z) <= scheme.S, scheme
+
+
+@pytest.mark.parametrize(
+    ("size", "reason"),
+    [
+        ((2, 4, 2), "a column"),
+        ((6, 4, 2), "nested-ceilings bound of"),
+        ((6, 12, 8), "on the conjugate"),
+        ((6, 5, 2), "by counting"),
+        ((6, 6, 2), "SAT solver"),
+    ],
+)
+def test_the_reason_for_a_bound(size, reason):
+    assert reason in why_at_least(*size, cs.least_slots(*size))
 
 
 def test_worked_values():
