@@ -4,18 +4,22 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from cachesim.cli import options, topology_options
 from cachesim.cli.console import say, say_fields, say_json, tell
 from cachesim.cli.files import reporting_anyway
 from cachesim.errors import InputError
-from cachesim.outputs import check_space
+from cachesim.outputs import check_not_input, check_space
 from cachesim.schemes.expression import is_path
 from cachesim.units import clip
 
 if TYPE_CHECKING:
     from cachesim.pda.labelled import LabelledArray
+    from cachesim.searching.goal import Goal
     from cachesim.searching.result import SearchResult
+
+_ONLY_FOR_SEARCHING = ("base", "prove", "duration", "steps", "seed", "threads", "out")
 
 
 @click.command()
@@ -35,6 +39,13 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--steps", type=int, metavar="N", help="Stop after N steps. The same --steps and --seed give the same array."
+)
+@click.option("--prove", is_flag=True, help="Then ask a SAT solver whether one slot fewer is possible.")
+@click.option(
+    "--cnf",
+    metavar="FILE",
+    callback=options.output_file,
+    help="Do not search. Write a DIMACS file that asks whether an array with at most --slots slots exists.",
 )
 @click.option(
     "-o",
@@ -58,6 +69,7 @@ def command(
     access: str | None,
     S: int | None,
     duration: str | None,
+    cnf: str | None,
     out: str | None,
     as_json: bool,
     **effort: Any,
@@ -70,19 +82,27 @@ def command(
     The search starts from the best known array, and stops early if it reaches the lower bound. Ctrl-C stops it and
     keeps the best array so far. The exit status is 1 if --slots was not reached, or if --base found no array.
 
+    --prove has three results: the array is proved optimal, the solver finds a better one, or it is not known.
+
     \b
     Examples:
       cachesim search --users 29 --packets 13 --stars 9 --time 2s
       cachesim search --users 9 --packets 6 --stars 2 --base --time 1s -o base.txt
       cachesim search --placement data/arrays/placement.txt
+      cachesim search --users 6 --packets 6 --stars 2 --slots 10 --cnf question.cnf
     """
-    from cachesim.searching.driver import complete, search
+    from cachesim.searching.driver import complete, goal_of_placement, goal_of_size, search
     from cachesim.searching.result import SearchError
     from cachesim.views.export import write_pda
 
+    if cnf is not None:
+        _check_cnf_options(S)
     effort["seconds"] = None if duration is None else _seconds(duration)
     if placement is not None and (K, F, Z, base) == (None, None, None, False):
         stars = _open_placement(placement, placement_star)
+        if cnf is not None and S is not None:
+            check_not_input(cnf, [placement])  # only an array may replace it
+            return _write_question(goal_of_placement(stars, access), S, cnf, as_json)
         _check_output(out, stars.F, stars.K)
         result = complete(stars, S, access=access, **effort)
     elif placement is not None:
@@ -94,6 +114,8 @@ def command(
     elif placement_star is not None or options.reading_options():
         option = next(iter(options.reading_options()), "placement-star")
         raise InputError(f"--{option} says how to read --placement, which is not given")
+    elif cnf is not None and S is not None:
+        return _write_question(goal_of_size(K, F, Z), S, cnf, as_json)
     else:
         _check_output(out, F, K)
         try:
@@ -112,6 +134,28 @@ def command(
         tell("interrupted; this is the best array so far")
         return 130
     return 0 if S is None or result.S <= S else 1
+
+
+def _check_cnf_options(S: int | None) -> None:
+    if S is None:
+        raise click.UsageError("--cnf needs --slots, the number of slots to ask about.")
+    context = click.get_current_context()
+    for option in context.command.params:
+        name = option.name or ""
+        if name in _ONLY_FOR_SEARCHING and context.get_parameter_source(name) != ParameterSource.DEFAULT:
+            raise click.UsageError(f"--cnf only writes the question, so it cannot be used with {option.opts[-1]}.")
+
+
+def _write_question(goal: "Goal", S: int, path: str, as_json: bool) -> int:
+    from cachesim.searching.proofs.dimacs import write_dimacs
+
+    asked, written = write_dimacs(goal, S, path)
+    if as_json:
+        say_json(written | {"cnf": path})
+    else:
+        size = f"{written['variables']} variables and {written['clauses']} clauses"
+        say_fields([("question", asked), ("wrote", f"{path}, with {size}")])
+    return 0
 
 
 def _seconds(text: str) -> float:

@@ -54,11 +54,14 @@ class Descent:
         self.steps = 0
         self.is_interrupted = False
 
-    def run(self, targets: range, wanted: int | None) -> None:
-        """Try the numbers of labels in `targets`, from the highest down, until the array has at most `wanted`."""
+    def run(self, targets: range, wanted: int | None, least: int) -> None:
+        """Try the numbers of labels in `targets`, from the highest down, until the array has at most `wanted`.
+
+        No array has fewer than `least`. That only ends the search, so a better bound changes no attempt.
+        """
         try:
             with ThreadPoolExecutor(self.effort.threads) as pool:
-                while (left := self._targets_left(targets, wanted)) and self._may_go_on():
+                while (left := self._targets_left(targets, wanted)) and left[-1] >= least and self._may_go_on():
                     with self._progress(left) as show:
                         self._improve(pool, self._attempts(left, wanted), show)
         except KeyboardInterrupt:

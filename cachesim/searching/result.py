@@ -24,11 +24,22 @@ class SearchResult(Scheme):
     seed: int
     interrupted: bool
     """Ctrl-C ended the search."""
+    rests_on_solver: bool = False
+    """Counting alone does not give `least_S`. A SAT solver was needed, in this search or for a stored fact."""
+    solver_saved: int | None = None
+    """The slots that the solver saved after the steps. None if it was not asked."""
 
     @property
     def optimal(self) -> bool | None:
         """True if S is `least_S`. Otherwise None, because a search that fails proves nothing."""
         return True if self.least_S == self.S else None
+
+    @property
+    def proved_by(self) -> str | None:
+        """What shows that the array is optimal: "bound" for counting alone, or "solver". None if it is not known."""
+        if not self.optimal:
+            return None
+        return "solver" if self.rests_on_solver else "bound"
 
     def __repr__(self) -> str:
         standing = "optimal" if self.optimal else f"the lower bound is {self.least_S}"

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,14 @@ from cachesim.schemes.operators.restrict import resized
 from cachesim.schemes.scheme import Scheme
 from cachesim.schemes.star_rows import condition1
 from cachesim.theory.bounds import acyclic_bound
-from cachesim.theory.slot_bounds import least_slots
+from cachesim.theory.slot_bounds import least_by_counting, least_slots
+
+
+class SlotBound(NamedTuple):
+    """Lower bounds on S, with the stored results of the solver and without them."""
+
+    least: int
+    by_counting: int
 
 
 def known_base(best: Scheme) -> Scheme | None:
@@ -33,10 +41,10 @@ def known_base(best: Scheme) -> Scheme | None:
     return next((scheme for scheme in sorted(schemes, key=lambda scheme: scheme.S) if condition1(scheme).lam), None)
 
 
-def least_base_slots(K: int, F: int, Z: int) -> int:
-    """In Condition 1, F / lambda divides S, and lambda divides both F and Z. So F / gcd(F, Z) divides S."""
-    unit = F // math.gcd(F, Z)
-    return int(ceil_div(least_slots(K, F, Z), unit)) * unit
+def size_bound(K: int, F: int, Z: int, is_base: bool = False) -> SlotBound:
+    """In Condition 1, F / lambda divides S, and lambda divides both F and Z. So F / gcd(F, Z) divides a base's S."""
+    unit = F // math.gcd(F, Z) if is_base else 1
+    return SlotBound(*(int(ceil_div(least(K, F, Z), unit)) * unit for least in (least_slots, least_by_counting)))
 
 
 def greedy_labels(to_label: Bools) -> Ints:
@@ -62,13 +70,13 @@ def greedy_labels(to_label: Bools) -> Ints:
     return array
 
 
-def least_placement_slots(pda: PDA) -> int:
+def placement_bound(pda: PDA) -> SlotBound:
     """No labels for these stars need fewer slots. The columns may have unequal numbers of stars."""
     row_stars = np.count_nonzero(pda.array == 0, axis=1).tolist()
     bounds = [
         acyclic_bound(pda) * pda.F,
         sum(Fraction(pda.K - t, t + 1) for t in row_stars),  # the mean of that bound over all orders of the users
         pda.K - min(row_stars),  # the labels of a row all differ
-        least_slots(pda.K, pda.F, int(pda.stars.max())),  # more stars never need more labels
     ]
-    return math.ceil(max(bounds))
+    of_size = size_bound(pda.K, pda.F, int(pda.stars.max()))  # more stars never need more labels
+    return SlotBound(*(math.ceil(max(least, *bounds)) for least in of_size))

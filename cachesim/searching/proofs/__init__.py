@@ -1,0 +1,1 @@
+"""Asking a SAT solver whether an array exists."""
