@@ -46,11 +46,10 @@ def draw(table: np.ndarray) -> None:
 def main() -> None:
     table = slots_table()
     draw(table)
-    *_, least, best, constructed = table.T
+    *_, best, constructed = table.T
     saved = 1 - best / constructed
     print(f"sizes: {len(table)}; better than the constructions: {np.count_nonzero(saved)}")
     print(f"slots saved in those: {saved[saved > 0].mean():.0%} on average, {saved.max():.0%} at most")
-    print(f"optimal: {np.sum(best == least)}, and {np.sum(constructed == least)} by the constructions alone")
     print(f"bases: {len(all_stored(BASES))}")
 
 
