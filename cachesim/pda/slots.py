@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cachesim.indexing import Ints, batches, offsets
+from cachesim.indexing import Ints, batches, offsets, smallest_type
 from cachesim.limits import BYTES_PER_CELL, check_memory
 
 
@@ -37,6 +37,18 @@ def count_labels(array: Ints, S: int) -> Ints:
     for batch in batches(len(flat), 1, max(1 << 20, S)):
         counts += np.bincount(flat[batch].astype(np.intp), minlength=S + 1)
     return counts
+
+
+def find_spans(array: Ints, S: int) -> Ints:
+    """Two rows: the first and the last column of each of the labels 1..S. This needs no sort."""
+    F, K = array.shape
+    labels = array.T.astype(np.intp, order="C").ravel()
+    users = np.arange(K, dtype=smallest_type(K)).repeat(F)
+    spans = np.empty((2, S + 1), users.dtype)
+    # Where an index repeats, the value that is assigned last stays.
+    spans[0].put(labels[::-1], users[::-1])
+    spans[1].put(labels, users)
+    return spans[:, 1:]
 
 
 def find_slots(array: Ints, counts: Ints) -> Slots:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial, singledispatch
 from itertools import groupby
@@ -17,6 +17,7 @@ from cachesim.pda.antennas import ExtendedPDA
 from cachesim.pda.array import PDA
 from cachesim.pda.cells import Cells, StoredCells
 from cachesim.pda.labelled import LabelledArray
+from cachesim.pda.slots import find_spans
 from cachesim.schemes.shortcuts import Shortcuts
 from cachesim.schemes.topology import Group as Group, Topology
 from cachesim.units import clip, exact, show_count
@@ -232,6 +233,16 @@ class Scheme:
             held[self.pda.array[:, :K]] = True
             return int(np.count_nonzero(held[1:]))
         return kept
+
+    @cached_property
+    def label_spans(self) -> Ints:
+        """Two rows: the first and the last user who holds each label, for the labels in any order.
+
+        The planner asks this of many large arrays, so the array is built in a copy of the scheme, and is not kept.
+        """
+        if "spans" in self.shortcuts:
+            return self.shortcuts["spans"]()
+        return find_spans(replace(self).pda.array, self.S)
 
     @property
     def is_countable(self) -> bool:

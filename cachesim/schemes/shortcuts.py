@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypedDict
 
+from cachesim.indexing import Ints
 from cachesim.pda.cells import Cells, Factor
 from cachesim.pda.labelled import LabelledArray
 from cachesim.pda.phi import Phi
@@ -38,6 +39,8 @@ class Shortcuts(TypedDict, total=False):
     """How many labels the first so many users hold, where a formula says."""
     kept_rows: Callable[[int], int | None]
     """How many rows have a label for one of the first so many users."""
+    spans: Callable[[], Ints]
+    """`Scheme.label_spans`, without the array."""
     cells: Callable[[], Cells]
     """Reads cells without the array."""
     lifted: Callable[[], Factor]

@@ -8,11 +8,15 @@ import pytest
 import cachesim as cs
 from cachesim.planning.planner import derived, stretch
 from cachesim.planning.planner.collected import collected
-from cachesim.planning.planner.table import ROW, SchemeTable, row_of, stacked
+from cachesim.planning.planner.table import COLUMNS, SchemeTable, row_of, stacked
 from cachesim.schemes.operators.restrict import resized
 
 USERS, ROWS = 200, 500
 OPERATOR = re.compile(r"\b(conjugate|tensor|lift|product|group|widen|restrict)\(")
+
+
+def by_name(row):
+    return dict(zip(COLUMNS, row, strict=True))
 
 
 def bases():
@@ -20,7 +24,7 @@ def bases():
     members = [cs.mn(4, 1), cs.mn(4, 2), cs.mn(5, 3), cs.cyclic(2), cs.cyclic(3), cs.partition(3, 1), cs.uncoded(3, 1)]
     members += [cs.scheme_c(3, 2, 1), cs.orthogonal(3, 2, 2)]
     stored = collected(9, 7)
-    families = SchemeTable(np.array([row_of(scheme) for scheme in members], ROW), members.__getitem__)
+    families = SchemeTable.from_rows([row_of(scheme) for scheme in members], members.__getitem__)
     return stacked([families, stored.take(np.arange(0, len(stored), 5))])
 
 
@@ -38,7 +42,7 @@ TABLES = {
 def test_every_row_describes_its_built_array(name):
     table = TABLES[name](bases())
     assert len(table) >= 10
-    for number, row in enumerate(table.rows):
+    for number, row in enumerate(map(by_name, table.values.T)):
         scheme = table.make(number)
         array = scheme.pda.array
         F, K = array.shape
@@ -53,7 +57,7 @@ def test_every_row_describes_its_built_array(name):
         assert row["operators"] == len(OPERATOR.findall(scheme.expression)), scheme
         assert row["from_search"] == ("found" in scheme.expression), scheme
         # What the operator knows, the table must know too. Otherwise the planner would miss the array's products.
-        known = np.array(row_of(scheme), ROW)
+        known = by_name(row_of(scheme))
         assert all(row[column] == known[column] for column in ("regular", "even_rows", "lam")), scheme
         if row["lam"]:
             assert cs.condition1(cs.PDA(array)).lam % row["lam"] == 0, scheme
@@ -64,7 +68,7 @@ def test_every_row_describes_its_built_array(name):
 def test_the_slots_for_K_users_lie_within_their_bounds(stretched, K):
     table, least = stretched(bases(), K, ROWS)
     assert len(table) >= 10
-    for number, row in enumerate(table.rows):
+    for number, row in enumerate(map(by_name, table.values.T)):
         untrimmed = table.make(number)
         scheme = resized(untrimmed, K)
         array = scheme.pda.array

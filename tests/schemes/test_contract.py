@@ -30,6 +30,8 @@ def assert_contract(scheme):
     first_users = sorted(min(k for _, k in cells) for cells in model.cells_by_label(array).values())
     for users in range(1, min(K, 40) + 1):
         assert scheme.kept_slots(users) in (None, sum(k < users for k in first_users))
+    holders = ([k for _, k in cells] for cells in model.cells_by_label(array).values())
+    assert sorted(scheme.label_spans.T.tolist()) == sorted([min(users), max(users)] for users in holders)
     report = cs.run(scheme, cs.Library.random(K, 3 * F))
     assert (report.decoded, report.slots_sent, report.sent_bytes) == (K, S, 3 * S)
 

@@ -13,7 +13,7 @@ import numpy as np
 from cachesim.planning.planner.collected import collected, leading_among
 from cachesim.planning.planner.derived import conjugates, powers, product_bases, tensors, tensors_between
 from cachesim.planning.planner.merit import BEATS, MATCHES, merit
-from cachesim.planning.planner.table import ROW, SchemeTable, row_of, stacked
+from cachesim.planning.planner.table import SchemeTable, row_of, stacked
 from cachesim.progress import track
 from cachesim.schemes.families.orthogonal import orthogonal
 from cachesim.schemes.query import LISTED_IN_FULL, Query
@@ -107,7 +107,8 @@ def _filtered(table: SchemeTable) -> Candidates:
 def _members(users: int, max_F: int, entries: Sequence[Entry]) -> SchemeTable:
     # Of two equal arrays the first is chosen, so the families with the simplest names go first.
     entries = sorted(entries, key=lambda entry: (entry.make.__name__ != "mn", len(entry.parameters)))
-    calls = []
+    makers = []
+    arguments = []  # apart from the makers, because the garbage collector skips tuples that hold only numbers
     rows = []
     with track("listing arrays", users, "size") as advance:
         for K in range(1, users + 1):
@@ -116,10 +117,11 @@ def _members(users: int, max_F: int, entries: Sequence[Entry]) -> SchemeTable:
                 for parameters in entry.parameters_for(query):
                     scheme = entry.unnamed(*parameters)
                     if max_F >= scheme.F:
-                        calls.append((entry.make, parameters))
+                        makers.append(entry.make)
+                        arguments.append(parameters)
                         rows.append(row_of(scheme))
             advance(1)
-    return SchemeTable(np.array(rows, ROW), lambda i: calls[i][0](*calls[i][1]))
+    return SchemeTable.from_rows(rows, lambda i: makers[i](*arguments[i]))
 
 
 def _short_orthogonal(max_F: int) -> SchemeTable:
@@ -129,4 +131,4 @@ def _short_orthogonal(max_F: int) -> SchemeTable:
         for n in range(3, max_F.bit_length() + 1):
             if q ** (n - 1) <= max_F:
                 found += [orthogonal(n, q, t) for t in range(2, n)]
-    return SchemeTable(np.array([row_of(scheme) for scheme in found], ROW), found.__getitem__)
+    return SchemeTable.from_rows([row_of(scheme) for scheme in found], found.__getitem__)

@@ -5,8 +5,8 @@ The formulas are those of schemes/operators, for columns of numbers. The tests c
 
 import numpy as np
 
-from cachesim.indexing import ranges
-from cachesim.planning.planner.table import SchemeTable, stacked
+from cachesim.indexing import Ints, ranges
+from cachesim.planning.planner.table import COLUMNS, SchemeTable, stacked
 from cachesim.schemes.operators.conjugate import conjugate
 from cachesim.schemes.operators.lift import lift
 from cachesim.schemes.operators.product import product
@@ -58,7 +58,7 @@ def tensors(table: SchemeTable, users: int, max_F: int) -> SchemeTable:
     first = np.repeat(own, partners)
     second = ranges(own, partners)
     fits = factors["F"][first] <= max_F // factors["F"][second]
-    return _tensors_by_row(factors.take(first[fits]), factors.take(second[fits]))
+    return _tensors_of_pairs(factors, first[fits], factors, second[fits])
 
 
 def tensors_between(left: SchemeTable, right: SchemeTable, users: int, max_F: int) -> SchemeTable:
@@ -66,21 +66,26 @@ def tensors_between(left: SchemeTable, right: SchemeTable, users: int, max_F: in
     right = _as_factors(right)
     fits = (left["K"][:, None] * right["K"] <= users) & (left["F"][:, None] <= max_F // right["F"])
     first, second = np.nonzero(fits)
-    return _tensors_by_row(left.take(first), right.take(second))
+    return _tensors_of_pairs(left, first, right, second)
 
 
 def _as_factors(table: SchemeTable) -> SchemeTable:
     return table.take((table["K"] > 1) & (table["D"] > 0) & (table["D"] < table["F"]))
 
 
-def _tensors_by_row(a: SchemeTable, b: SchemeTable) -> SchemeTable:
-    return SchemeTable.of(
-        lambda i: tensor(a.make(i), b.make(i)),
-        **{name: a[name] * b[name] for name in ("K", "F", "D", "S", "regular", "largest_slot", "even_rows")},
-        cells=np.maximum.reduce([a["cells"], b["cells"], a["K"] * b["K"] * a["F"] * b["F"]]),
-        operators=a["operators"] + b["operators"] + 1,
-        from_search=a["from_search"] | b["from_search"],
-    )
+def _tensors_of_pairs(left: SchemeTable, first: Ints, right: SchemeTable, second: Ints) -> SchemeTable:
+    """Row i is the product of row `first[i]` of `left` and row `second[i]` of `right`.
+
+    There are hundreds of thousands, so each column is computed in its place.
+    """
+    values = np.zeros((len(COLUMNS), len(first)), np.int64)
+    table = SchemeTable(values, lambda i: tensor(left.make(int(first[i])), right.make(int(second[i]))))
+    rules = dict.fromkeys(("K", "F", "D", "S", "regular", "largest_slot", "even_rows"), np.multiply)
+    for name, combine in {**rules, "cells": np.maximum, "operators": np.add, "from_search": np.maximum}.items():
+        combine(left[name][first], right[name][second], out=table[name])
+    np.maximum(table["cells"], table["K"] * table["F"], out=table["cells"])
+    table["operators"][:] += 1
+    return table
 
 
 def product_bases(table: SchemeTable, max_F: int) -> SchemeTable:

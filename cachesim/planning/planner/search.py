@@ -71,8 +71,9 @@ class Search:
         arrays = self.arrays
         allowed = max_F >= arrays.F
         target = first_target or load[allowed & arrays.counted & self._fits_alone].min() / 4
+        to_beat = np.inf
         while True:
-            mixes = self._mixes(load, allowed & arrays.usable, target, max_F)
+            mixes = self._mixes(load, allowed & arrays.usable, target, max_F, to_beat)
             exact = arrays.counted[mixes.low] & arrays.counted[mixes.high]
             to_beat = mixes.load[exact].min(initial=np.inf) * (1 - _ROUNDING)
             hopeful = np.flatnonzero(~exact & (mixes.load < to_beat))
@@ -84,6 +85,7 @@ class Search:
                 scheme = self._simplest(_Mixes(*(column[exact] for column in mixes)))
                 if scheme:
                     return scheme
+                to_beat = np.inf  # that mix did not fit after all
             else:
                 target *= _TARGET_STEP
 
@@ -118,8 +120,11 @@ class Search:
         partners = np.searchsorted(rise[highs], -rise[lows])  # each low pairs with the first so many highs
         return np.repeat(lows, partners), highs[ranges(np.zeros_like(partners), partners)]
 
-    def _mixes(self, load: Floats, among: Bools, target: float, max_F: int) -> _Mixes:
-        """The arrays, and the pairs of them, that fit and may have a load of at most `target`."""
+    def _mixes(self, load: Floats, among: Bools, target: float, max_F: int, to_beat: float) -> _Mixes:
+        """The arrays, and the pairs of them, that fit and may have a load of at most `target`.
+
+        Pairs with a load above `to_beat` may be left out.
+        """
         arrays = self.arrays
         target *= 1 + 1e-9
         alone = np.flatnonzero(among & self._fits_alone & (load <= target))
@@ -136,6 +141,11 @@ class Search:
         excess = arrays.memory[high] - float(self.memory)
         weight = np.maximum(excess / (arrays.memory[high] - arrays.memory[low]), arrays.F[low] / packets)
         weight *= 1 - _ROUNDING / 100  # a share of whole bytes must not be rounded up to one byte more
+        # Whole bytes can only raise the weight, and with it the load. That step is slow, so other pairs go first.
+        hopeful = weight * load[low] + (1 - weight) * load[high] <= min(target, to_beat) * (1 + 1e-9)
+        low = low[hopeful]
+        high = high[hopeful]
+        weight = weight[hopeful]
         weight = self.budget.fitting_weight(self.memory, weight, self._sizes(low, float), self._sizes(high, float))
         mixed_load = weight * load[low] + (1 - weight) * load[high]
         fits = ((1 - weight) * packets >= arrays.F[high] * (1 - 1e-9)) & (mixed_load <= target)

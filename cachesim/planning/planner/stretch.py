@@ -1,5 +1,8 @@
 """The candidates, each repeated, widened or trimmed to exactly K users."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from cachesim.indexing import Ints, ceil_div
@@ -14,6 +17,7 @@ from cachesim.schemes.scheme import MAX_COUNTED_CELLS, Scheme
 from cachesim.theory.frontier import may_be_pareto_optimal
 
 _MAX_LAYERS = 32
+_KEPT_BASES = 64
 _KEPT_CELLS = 1 << 20
 
 
@@ -131,7 +135,8 @@ def _by_widening(table: SchemeTable, K: int, max_F: int) -> tuple[SchemeTable, I
     steps = ceil_div(K, step)
     # If the layers share a factor with the steps, fewer layers serve the same users.
     needed = (np.gcd(steps, layers) == 1) & (layers * table["F"][which] <= max_F)
-    bases = table.take(which[needed])
+    # The widenings of one array share its scheme, which remembers what it takes to count their slots.
+    bases = replace(table, make=lru_cache(_KEPT_BASES)(table.make)).take(which[needed])
     layers = layers[needed]
     step = step[needed]
     steps = steps[needed]

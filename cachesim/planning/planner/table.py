@@ -14,38 +14,42 @@ from cachesim.schemes.scheme import Scheme
 MAX_COUNT = 1 << 40
 """The most rows or cells of an array in a table. Tables count in 64 bits, whatever the limits allow."""
 
-ROW = np.dtype(
-    [
-        ("K", np.int64),
-        ("F", np.int64),
-        ("D", np.int64),  # F - Z: the labelled cells of a column
-        ("S", np.int64),
-        ("regular", np.int64),  # g, if every label is known to occur g times; else 0
-        ("largest_slot", np.int64),  # no label occurs more often
-        ("even_rows", np.int64),  # 1 if Condition 2 is known to hold
-        ("used_rows", np.int64),  # 1 if the rows may be uneven, but each is known to have a label
-        ("lam", np.int64),  # lambda, if a balanced phi is known; else 0
-        ("cells", np.int64),  # of the largest array that must be built; more if its builder needs extra memory
-        ("operators", np.int64),  # how many its expression has; of two equal arrays, the one with fewer is chosen
-        ("from_search", np.int64),  # 1 if it is a stored array, or is made from one
-    ]
+COLUMNS = (
+    "K",
+    "F",
+    "D",  # F - Z: the labelled cells of a column
+    "S",
+    "regular",  # g, if every label is known to occur g times; else 0
+    "largest_slot",  # no label occurs more often
+    "even_rows",  # 1 if Condition 2 is known to hold
+    "used_rows",  # 1 if the rows may be uneven, but each is known to have a label
+    "lam",  # lambda, if a balanced phi is known; else 0
+    "cells",  # of the largest array that must be built; more if its builder needs extra memory
+    "operators",  # how many its expression has; of two equal arrays, the one with fewer is chosen
+    "from_search",  # 1 if it is a stored array, or is made from one
 )
 
 
 @dataclass(frozen=True)
 class SchemeTable:
-    """One of `rows` for each array. `make(i)` returns the scheme of row i."""
+    """A row for each array. `make(i)` returns the scheme of row i."""
 
-    rows: Ints
+    values: Ints
+    """[column, row], because the planner works on whole columns."""
     make: Callable[[int], Scheme]
 
     @staticmethod
     def of(make: Callable[[int], Scheme], **columns: Ints | Bools | int) -> "SchemeTable":
         """A table from its columns. Those that are left out are 0."""
-        rows = np.zeros(len(columns["F"]), ROW)  # type: ignore[arg-type, unused-ignore]
+        table = SchemeTable(np.zeros((len(COLUMNS), np.size(columns["F"])), np.int64), make)
         for name, values in columns.items():
-            rows[name] = values
-        return SchemeTable(rows, make)
+            table[name][:] = values
+        return table
+
+    @staticmethod
+    def from_rows(rows: Sequence[tuple[int, ...]], make: Callable[[int], Scheme]) -> "SchemeTable":
+        """A table from what `row_of` returns."""
+        return SchemeTable(np.array(rows, np.int64).reshape(-1, len(COLUMNS)).T.copy(), make)
 
     def derived(self, make: Callable[[int], Scheme], **columns: Ints | Bools | int) -> "SchemeTable":
         """What one operator makes of each row. `columns` are the parameters of the results, with at least K and F."""
@@ -54,23 +58,23 @@ class SchemeTable:
         return table
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self["F"])
 
     def __getitem__(self, column: str) -> Ints:
-        values: Ints = self.rows[column]  # type: ignore[call-overload, unused-ignore]
+        values: Ints = self.values[COLUMNS.index(column)]
         return values
 
     def take(self, chosen: Ints | Bools) -> "SchemeTable":
         """The rows with these numbers, or those of a mask."""
         numbers = np.arange(len(self))[chosen]
-        return SchemeTable(self.rows[numbers], lambda i: self.make(int(numbers[i])))
+        return SchemeTable(self.values.take(numbers, axis=1), lambda i: self.make(int(numbers[i])))
 
     def by_users(self) -> "SchemeTable":
         return self.take(np.argsort(self["K"], kind="stable"))
 
 
 def row_of(scheme: Scheme) -> tuple[int, ...]:
-    """A family's member as a `ROW`."""
+    """A family's member as a row, in the order of `COLUMNS`."""
     K, Z, _ = scheme.groups[0]
     known = scheme.shortcuts
     phi = known.get("phi")
@@ -90,4 +94,4 @@ def stacked(tables: Sequence[SchemeTable]) -> SchemeTable:
         which = bisect_right(starts, i) - 1
         return tables[which].make(i - starts[which])
 
-    return SchemeTable(np.concatenate([table.rows for table in tables]), make)
+    return SchemeTable(np.concatenate([table.values for table in tables], axis=1), make)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cachesim.indexing import Ints
 from cachesim.pda.numbering import number_sparse_keys
-from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names
+from cachesim.schemes.counting import as_binomials, binomial, memberships, set_names, set_weights, subsets
 from cachesim.schemes.query import Query
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain
@@ -56,6 +56,7 @@ def disjoint(H: int, a: int, b: int) -> Scheme:
         regular=binomial(a + b, a),
         even_rows=True,
         kept=lambda users: _kept(H, a, b, users) if H <= _MAX_POINTS else None,
+        spans=lambda: _spans(H, a, b),
         bytes_per_cell=64,
     )
 
@@ -67,6 +68,16 @@ def _build(H: int, a: int, b: int) -> Ints:
     row, column = np.nonzero(labelled)
     # The names of disjoint sets add up to the name of their union.
     return number_sparse_keys(labelled, set_names(packets)[row] + set_names(users)[column])
+
+
+def _spans(H: int, a: int, b: int) -> Ints:
+    """The first user of a union is its a lowest points, and the last user is its a highest."""
+    weights = set_weights(H)
+    names = weights[subsets(H, a)].sum(axis=1)
+    by_name = np.argsort(names)
+    unions = weights[subsets(H, a + b)]
+    ends = np.array([unions[:, :a].sum(axis=1), unions[:, b:].sum(axis=1)])
+    return by_name[np.searchsorted(names, ends, sorter=by_name)]
 
 
 def _kept(H: int, a: int, b: int, users: int) -> int:

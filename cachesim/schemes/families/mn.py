@@ -51,6 +51,7 @@ def mn(K: int, t: int) -> Scheme:
         regular=t + 1 if S else None,
         even_rows=True,
         kept=lambda users: S - binomial(K - users, t + 1),
+        spans=lambda: subsets(K, t + 1).T[[0, -1]],
         cells=lambda: SubsetCells(K, t),
         lifted=lambda: LiftedSubsets(K, t),
     )

@@ -37,7 +37,10 @@ def conjugate(scheme: SchemeLike, roles: str) -> Scheme:
     >>> conjugate(partition(3, 2), 'SKF').pda
     PDA(K=18, F=9, Z=6, S=9)
     """
-    base = single_array(scheme, "conjugate")
+    return _conjugate(single_array(scheme, "conjugate"), roles)
+
+
+def _conjugate(base: Scheme, roles: str) -> Scheme:
     column_role, row_role, label_role = list(roles)
     if not base.S and label_role != "S":
         becoming = "users" if column_role == "S" else "packets"
@@ -65,7 +68,7 @@ def dual_of(base: Scheme, covering: int) -> Scheme:
 
     Every row of the base has a label among its first `covering` columns.
     """
-    dual = conjugate(base, "KSF")
+    dual = _conjugate(base, "KSF")
     made: Shortcuts = {**dual.shortcuts, "kept": all_kept_from(covering, dual.S)}
     construction = Construction(lambda: number_keys(conjugate_array(base.pda, "KSF")), made)
     return Scheme(dual.F, dual.S, dual.load, dual.groups, construction)

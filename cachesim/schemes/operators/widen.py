@@ -51,9 +51,10 @@ def widen(scheme: SchemeLike, K: int) -> Scheme:
         dropped = K - users
         if dropped > common or not base.is_countable:
             return None
-        slots = base.pda.slots
-        first = slots.users[slots.starts[:-1]]
-        last = slots.users[slots.starts[1:] - 1]
+        first, last = base.label_spans
+        is_narrow = last - first < dropped
+        first = first[is_narrow]
+        last = last[is_narrow]
         lost = (first // common == last // common) & (first % common >= common - dropped)
         return S - int(np.count_nonzero(lost))
 
