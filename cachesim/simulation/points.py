@@ -10,12 +10,12 @@ from cachesim.engine.arrays.link import check_can_run
 from cachesim.engine.library.files import Library
 from cachesim.errors import InputError, LimitError
 from cachesim.indexing import ceil_div
-from cachesim.schemes.scheme import Scheme
+from cachesim.schemes.scheme import Scheme, refuse_claimed
 from cachesim.simulation import predictions
 from cachesim.simulation.predictions import Load
 from cachesim.simulation.series import ArraySeries, GreedySeries, Point, Series
 from cachesim.theory.mean_loads import decentralized_load
-from cachesim.units import show_count
+from cachesim.units import clip, show_count
 from cachesim.workloads.demand_models import Model
 
 DEFAULT_FILE_SIZE = 1024
@@ -67,6 +67,8 @@ def for_scheme(
     at: Situation, design: str, scheme: Scheme, is_ranked: bool = False, warnings: tuple[str, ...] = ()
 ) -> Planned:
     """Run the scheme if that is quick. Otherwise use its formula, and failing that, count its bytes."""
+    if scheme.is_claimed:  # a formula would turn the claim into a result
+        refuse_claimed(clip(scheme.expression))
     point = Point(design, at.memory, at.packets)
     K, N = at.model.K, at.model.N
     size = _size_that_divides(scheme.array_rows) if at.library is None else int(at.library.file_sizes.max())

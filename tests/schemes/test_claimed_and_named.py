@@ -48,6 +48,16 @@ def test_a_claim_never_runs(form):
 
 
 @pytest.mark.parametrize(
+    "form", ["{}", "named({}, 'x')", "group({}, 2)", "share({}, mn(4, 0), 1/4)", "tiered({}, 0, 2)"]
+)
+@pytest.mark.parametrize("prune", [False, True])
+def test_a_design_cannot_turn_a_claim_into_a_mean_load(form, prune):
+    scheme = cs.read_scheme(form.format("claimed(4, 4000000, 2000000, 4000000)"))
+    with pytest.raises(cs.InputError, match="only by its parameters"):
+        cs.simulate(lambda K, memory: scheme, users=scheme.K, memory="1/2", prune=prune)
+
+
+@pytest.mark.parametrize(
     "base",
     ["mn(4, 2)", "share(mn(2, 0), mn(2, 1), 1/4)", "tiered(mn(2, 1), 1)", "ring(4, 2, 1)", "small_cache(2, 2)"],
 )
