@@ -88,9 +88,7 @@ def best_of_family(members: Iterable[Scheme], query: Query, may_share: bool = Tr
 
 def lowest_load_of_family(name: str, K: int, target: Fraction, max_F: int | None) -> Scheme | None:
     """The lowest load among the family's rows of `compare`, with the empty and the full cache. None if it has none."""
-    members = list(registry.families()[name].schemes(Query(K, max_F, near=target)))
-    if name in ("found", "found_base"):
-        members += made_from_collected(K, max_F).get(name, ())
+    members = dict(family_members([name], Query(K, max_F, near=target)))[name]
     if name == "grouping":  # one group is mn itself
         members = [scheme for scheme in members if scheme.call and dict(scheme.call.keywords)["n"] > 1]
     if members and target in (0, 1):
