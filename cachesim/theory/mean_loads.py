@@ -22,10 +22,13 @@ class Transform:
     If each file n got a Poisson number of requests with mean K p(n), the files would be independent, so the transform
     of several files would be the product of theirs. Given that there are K requests in all, that is the real
     distribution.
+
+    A `narrow` transform tells the number of files only within a window around its mean, which `more_than` then needs.
     """
 
-    def __init__(self, K: int, N: int) -> None:
+    def __init__(self, K: int, N: int, narrow: bool = False) -> None:
         self._K = K
+        self._counts = min(K, N) + 1
         # With L angles, K requests cannot be told from K + L. This L makes that 10^17 times rarer than K requests.
         # Half of the angles are left out, since their values are the conjugates of the others.
         half = 5 * math.isqrt(K) + 12
@@ -34,7 +37,9 @@ class Transform:
         picks_K = np.exp(-1j * K * angles)
         picks_K[1:] *= 2
         self._given_K = picks_K / (np.exp(self._poisson) * picks_K).sum().real
-        width = min(K, N) + 1
+        # One user changes the number of files by at most 1. So by McDiarmid's inequality, that number is further
+        # than sqrt(20 K) from its mean with a probability below 10^-17.
+        width = min(self._counts, 2 * math.isqrt(20 * K) + 5) if narrow else self._counts
         self._one_more_file = np.exp(-2j * np.pi * np.arange(width) / width)[:, None]
         self.size = width * len(angles)
 
@@ -46,15 +51,24 @@ class Transform:
         transforms += never
         return transforms
 
-    def more_than(self, transforms: Complexes, rest: Floats) -> Floats:
+    def more_than(self, transforms: Complexes, rest: Floats, means: Floats | None = None) -> Floats:
         """[n, i] The probability that more than i of the files in transforms 0 to n are requested.
 
         `rest[n]` is the probability that a user asks for none of those. The transforms become their running products.
+        `means[n]` is the mean number of those files that are requested.
         """
         for before, transform in pairwise(transforms):
             transform *= before
         of_the_rest = np.exp(np.maximum(rest, 0)[:, None] * self._poisson) * self._given_K
         exactly = np.fft.ifft(np.einsum("nfa,na->nf", transforms, of_the_rest)).real  # [n, number of files]
+        width = exactly.shape[1]
+        if width < self._counts:  # the numbers are known only modulo the width
+            assert means is not None
+            lowest = np.clip(means.astype(np.int64) - width // 2, 0, self._counts - width)
+            numbers = lowest[:, None] + np.arange(width)
+            in_window = np.take_along_axis(exactly, numbers % width, axis=1)
+            exactly = np.zeros((len(rest), self._counts))
+            np.put_along_axis(exactly, numbers, in_window, axis=1)
         return np.cumsum(exactly[:, :0:-1], axis=1)[:, ::-1]
 
 
@@ -110,9 +124,18 @@ def unknown_shares(K: int, width: int) -> Floats:
 
 def mn_loads(table: Floats, K: int) -> Floats:
     """[n, t] What file n adds to the mean load of `mn(K, t)`."""
+    return loads_by_shares(table, unknown_shares(K, table.shape[1]))
+
+
+def loads_by_shares(table: Floats, shares: Floats) -> Floats:
+    """`mn_loads`, for a caller that keeps the `unknown_shares`."""
+    # A share is at most exp(-i t / K). So where both i and t reach `far`, it is below 10^-17, and is left out.
+    far = math.isqrt(40 * shares.shape[1]) + 1
+    shares = shares[: table.shape[1]]
     # BLAS would wake its threads for each small product, which is very slow on a busy machine.
-    loads: Floats = np.einsum("ni,it->nt", table, unknown_shares(K, table.shape[1]))
-    return loads
+    low_t = np.einsum("ni,it->nt", table, shares[:, :far])
+    high_t = np.einsum("ni,it->nt", table[:, :far], shares[:far, far:])
+    return np.hstack([low_t, high_t])
 
 
 def decentralized_load(table: Floats, memory_ratio: float) -> float:

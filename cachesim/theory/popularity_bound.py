@@ -9,13 +9,16 @@ the caches is then a bound for every placement.
 import numpy as np
 
 from cachesim.indexing import Floats, Ints
-from cachesim.theory.mean_loads import Transform, mn_loads, unknown_shares
+from cachesim.theory.mean_loads import Transform, loads_by_shares, unknown_shares
 
 MAX_USERS = 1000
-_MOST_ORDERS = 300
 _LEAST_GROUPS = 24
 _ENTRIES = 800_000
-"""The most entries in the transforms of one order, if that leaves enough groups. The work then takes a few seconds."""
+"""The most entries in the transforms of one order, if that leaves enough groups."""
+_MOST_WORK = 400 * _ENTRIES
+"""The most entries in all orders of the first pass. Both limits count the entries before a transform is narrowed."""
+_LEAST_ORDERS = 24
+_MOST_ORDERS = 300
 
 
 def popularity_bound(K: int, probabilities: Floats, M: float) -> float:
@@ -27,12 +30,14 @@ def popularity_bound(K: int, probabilities: Floats, M: float) -> float:
     probabilities = probabilities[probabilities > 0]
     if M <= 0:
         return float((1 - (1 - probabilities) ** K).sum())
-    transform = Transform(K, len(probabilities))
-    chances, sizes = _groups(probabilities, max(_LEAST_GROUPS, _ENTRIES // transform.size))
+    transform = Transform(K, len(probabilities), narrow=True)
+    entries = Transform(K, len(probabilities)).size
+    chances, sizes = _groups(probabilities, max(_LEAST_GROUPS, _ENTRIES // entries))
     transforms = transform.of_files(chances) ** sizes[:, None, None]
+    requested = sizes * (1 - (1 - chances) ** K)  # [group] the mean number of its files that someone asks for
     shares = unknown_shares(K, K)
     gain_from_waiting = shares[K // 2] - shares[0]  # [t] in the middle of an order, and not at its start
-    rounds = min(_MOST_ORDERS, _MOST_ORDERS * _ENTRIES // transforms.size)
+    rounds = min(_MOST_ORDERS, _MOST_WORK // (len(sizes) * entries))
 
     # Each round adds the order that is hardest for a placement. That is the mean of the best placements so far, or the
     # last of them. Either choice can stall where the other does not.
@@ -41,16 +46,30 @@ def popularity_bound(K: int, probabilities: Floats, M: float) -> float:
         mean_costs = np.zeros((len(sizes), K + 1))  # [group, t] for one file of the group
         opposed = np.zeros_like(mean_costs)
         order = np.arange(len(sizes))
+        bounds = []
         for number in range(1, 1 + (rounds if follows_the_mean else rounds // 2)):
-            more_than = transform.more_than(transforms[order], 1 - np.cumsum((chances * sizes)[order]))
-            costs = mn_loads(np.diff(more_than, axis=0, prepend=0), K) / sizes[order, None]
+            rest = 1 - np.cumsum((chances * sizes)[order])
+            more_than = transform.more_than(transforms[order], rest, np.cumsum(requested[order]))
+            costs = loads_by_shares(np.diff(more_than, axis=0, prepend=0), shares) / sizes[order, None]
             step = 2 / (number + 1)
             mean_costs[order] += step * (costs - mean_costs[order])
             bound, placement = _cheapest_placement(mean_costs, sizes, K * M)
-            best = max(best, bound)
+            bounds.append(bound)
+            if _has_settled(bounds):
+                break
             opposed = opposed + step * (placement - opposed) if follows_the_mean else placement
             order = np.argsort((opposed * gain_from_waiting).sum(axis=1), kind="stable")
+        best = max(best, *bounds)
     return best
+
+
+def _has_settled(bounds: list[float]) -> bool:
+    """Whether the later half of the rounds gained under 0.1%. Rounds that still swing widely may gain much later."""
+    if len(bounds) < _LEAST_ORDERS:
+        return False
+    half = len(bounds) // 2
+    best = max(bounds)
+    return best <= 1.001 * max(bounds[:half]) and min(bounds[half:]) >= 0.9 * best
 
 
 def _groups(probabilities: Floats, most: int) -> tuple[Floats, Ints]:

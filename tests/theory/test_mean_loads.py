@@ -45,6 +45,30 @@ def test_the_bound_never_passes_the_program_with_every_order(seed, groups, monke
     assert (0.97 * best if groups >= N else 0) - 1e-9 <= popularity_bound(K, p, M) <= best + 1e-9
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_narrow_transform_loses_nothing(seed):
+    rng = np.random.default_rng(seed)
+    K, sizes = int(rng.integers(150, 400)), rng.integers(1, 300, 6)
+    chances = rng.random(6) ** 4
+    chances /= chances @ sizes
+    rest, means = 1 - np.cumsum(chances * sizes), np.cumsum(sizes * (1 - (1 - chances) ** K))
+    wide, narrow = (mean_loads.Transform(K, sizes.sum(), narrow) for narrow in (False, True))
+    tables = [one.more_than(one.of_files(chances) ** sizes[:, None, None], rest, means) for one in (wide, narrow)]
+    assert narrow.size < wide.size and tables[1] == pytest.approx(tables[0], abs=1e-10)
+    assert tables[1].sum(axis=1) == pytest.approx(means)
+
+
+def test_the_loads_of_mn_for_many_users():
+    K = 300
+    (loads,) = mean_loads.mn_loads(np.ones((1, K)), K)
+    assert loads == pytest.approx([(K - t) / (t + 1) for t in range(K + 1)], rel=1e-12)
+
+
+def test_the_rounds_do_not_stop_at_an_early_plateau():
+    """With half of the library cached, `mn` has a load of almost 1, and little does better."""
+    assert 0.85 < popularity_bound(1000, plain.zipf(1, 20000), 10000) < 1
+
+
 def test_groups_of_similar_files_lose_little():
     K, N, t = 30, 5000, 6
     p = plain.zipf(0.3, N)
