@@ -242,9 +242,10 @@ def compare(
         if families is None and networks[count] == Network():
             planned = planned_rivals(yours, [choice.scheme for choice in rivals], ratios[count], max_F)
             rivals += [Choice(PLANNED, scheme, files[count]) for scheme in planned]
+        coded = _coded_members(networks[count], names, count, files[count], max_F) if yours else []
         for scheme in yours:
             mine = Choice(YOURS, scheme, files[count])
-            search = partial(_challengers, mine, networks[count], names, with_copies=families is None)
+            search = partial(_challengers, mine, networks[count], names, coded, with_copies=families is None)
             rivals += _not_matched(search(min(scheme.F, max_F or scheme.F)), rivals)
             if not any(_is_as_low(rival, mine) for rival in rivals):  # it may claim the lowest load, at any F
                 rivals += sorted(search(max_F), key=lambda choice: choice.scheme.F)[:1]
@@ -285,16 +286,20 @@ def _rivals(network: Network, names: Sequence[str], query: Query, N: int, own: S
     return choices
 
 
+def _coded_members(network: Network, names: Sequence[str], K: int, N: int, max_F: int | None) -> list[Choice]:
+    """The schemes with coded placement, at every memory ratio. Listing them builds many arrays."""
+    listed = [name for name in CODED_FAMILIES if name in names and network == Network()]
+    return [Choice(name, scheme, N) for name in listed for scheme in coded_candidates(name, K, N, None, max_F)]
+
+
 def _challengers(
-    own: Choice, network: Network, names: Sequence[str], max_F: int | None, with_copies: bool
+    own: Choice, network: Network, names: Sequence[str], coded: Sequence[Choice], max_F: int | None, with_copies: bool
 ) -> list[Choice]:
     """Each family's lowest load within `max_F`, if it has no more memory and no higher load than your scheme."""
     query = Query(own.scheme.K, max_F)
     restricted = partial(resized_members, own=own.scheme, copies=False)
     members = [*network_members(network, names, query), *network_members(network, names, query, restricted)]
-    if network == Network():
-        coded = (name for name in CODED_FAMILIES if name in names)
-        members += [(name, list(coded_candidates(name, query.K, own.N, None, max_F))) for name in coded]
+    members += [(one.family, [one.scheme]) for one in coded if max_F is None or max_F >= one.scheme.F]
     if with_copies:
         copies = network_members(network, names, query, partial(restricted, copies=True))
         members += [(PLANNED, schemes) for _, schemes in copies]
