@@ -103,7 +103,8 @@ if _TYPE_CHECKING:
     from cachesim.multicast.receiver import Reception as Reception, receive as receive
     from cachesim.multicast.sender import Transmission as Transmission, send as send
     from cachesim.pda.conditions import Violation as Violation
-    from cachesim.planning.compare import Choice as Choice, Comparison as Comparison, compare as compare
+    from cachesim.planning.compare import compare as compare
+    from cachesim.planning.comparison import Choice as Choice, Comparison as Comparison
     from cachesim.planning.comparison_table import latex_table as latex_table
     from cachesim.planning.planner.plan import Plan as Plan, plan as plan
     from cachesim.planning.plots import plot_comparison as plot_comparison, plot_plan as plot_plan

@@ -13,7 +13,7 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.planning.coded_rows import CODED_FAMILIES
-from cachesim.planning.compare import PLANNED, YOURS, Choice, Comparison
+from cachesim.planning.comparison import PLANNED, YOURS, Choice, Comparison
 from cachesim.planning.main_families import main_families
 from cachesim.schemes.registry import REGISTRY
 from cachesim.schemes.scheme import Scheme

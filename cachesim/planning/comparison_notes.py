@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from cachesim.planning.compare import YOURS, Choice, Comparison
+from cachesim.planning.comparison import YOURS, Choice, Comparison
 from cachesim.planning.comparison_table import has_distances
 from cachesim.planning.family_rows import MORE_USERS
 from cachesim.planning.planner.budget import Budget

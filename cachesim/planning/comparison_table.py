@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from cachesim.formats.tables import as_csv
-from cachesim.planning.compare import PLANNED, YOURS, Choice, Comparison
+from cachesim.planning.comparison import PLANNED, YOURS, Choice, Comparison
 from cachesim.planning.latex_names import citation_comments, latex_name
 from cachesim.planning.main_families import family_shown, main_families
 from cachesim.theory.bounds import average_is_quick, bounds

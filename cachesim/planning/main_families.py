@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from cachesim.planning.compare import PLANNED, YOURS, Choice, Comparison
+from cachesim.planning.comparison import PLANNED, YOURS, Choice, Comparison
 
 _MOST_FAMILIES = 6
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cachesim.errors import InputError
 from cachesim.outputs import PathLike
-from cachesim.planning.compare import Choice, Comparison
+from cachesim.planning.comparison import Choice, Comparison
 from cachesim.planning.comparison_curves import draw_panels, has_two_panels
 from cachesim.planning.comparison_table import as_comparison
 from cachesim.planning.plan_report import load_digits
