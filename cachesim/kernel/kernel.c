@@ -105,17 +105,22 @@ INLINE Fetch allowed_fetch(Fetch fetch, int stream) {
 }
 
 /* One round, in the turns of a choice. */
-static int run_in_turns(const Job *round, int (*run)(const Job *), Choice *choice) {
-    Job job = *round;
-    const int64_t input_per_byte = MAX(1, job.mean_terms);
-    for (; job.first < round->last; job.first = job.last) {
-        job.last = MIN(round->last, job.first + MAX(1, left_in_turn(choice) / input_per_byte));
-        job.fetch = allowed_fetch(next_fetch(choice), job.stream);
-        const int64_t start = ticks();
-        if (!run(&job)) return 0;
-        record(choice, (job.last - job.first) * input_per_byte, ticks() - start);
+static int run_in_turns(Job *job, int (*run)(const Job *), Choice *choice) {
+    const int64_t first = job->first, last = job->last;
+    const int64_t input_per_byte = MAX(1, job->mean_terms);
+    int ok = 1;
+    for (; ok && job->first < last; job->first = job->last) {
+        const int64_t left = MAX(input_per_byte, left_in_turn(choice));
+        const int fits = (double)(last - job->first) * input_per_byte <= left;
+        job->last = fits ? last : job->first + left / input_per_byte;
+        job->fetch = allowed_fetch(next_fetch(choice), job->stream);
+        const int is_timed = choice->turn < FETCH_KINDS;
+        const int64_t start = is_timed ? ticks() : 0;
+        ok = run(job);
+        record(choice, (job->last - job->first) * input_per_byte, is_timed ? ticks() - start : 0);
     }
-    return 1;
+    job->first = first;
+    return ok;
 }
 
 /* A round's lanes are its row of `sources`, and then its strip of `last_lane` if that has any.
@@ -125,14 +130,16 @@ static int run_rounds(Job *job, const Strips *out, const Strips *sources, const 
     const int64_t width = row_count(sources) / row_count(out);
     for (int64_t round = 0; round < row_count(out); round++) {
         if (!open_lane(out, round, job->first, last, &job->out) || job->out.count != job->sums.count) return 0;
+        job->last = MIN(last, job->out.length);
+        if (job->first >= job->last) continue;
+        job->is_even = 1;
         for (int64_t number = 0; number < job->width; number++) {
             Lane *lane = job->lanes + number;
             const Strips *strips = number < width ? sources : last_lane;
             if (!open_lane(strips, number < width ? round * width + number : round, 0, INT64_MAX, lane)) return 0;
             lane->even = lane->size == job->out.size ? MIN(lane->whole, INT32_MAX) : 0;
+            job->is_even &= lane->even > 0;
         }
-        job->last = MIN(last, job->out.length);
-        if (job->first >= job->last) continue;
         job->mean_bytes = job->out.length / MAX(1, job->sums.count);
         int ok;
         if (job->weights) ok = run_weighted(job, sets[set].multiply);

@@ -126,19 +126,21 @@ TARGET NOT_INLINE void NAME(add_left_out)(const Job *job, uint8_t *out, int64_t 
 
 /* out[0:length] = bytes [skip, skip + length) of the XOR of terms [start, stop), of any lengths. 0 at a bad index. */
 TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
-                                int64_t stop, Seam *seam, Fetch fetch) {
-    const int64_t lead = lead_in(job, start, stop, least_lead(job, fetch));
+                                int64_t stop, int64_t lead, Seam *seam, Fetch fetch) {
     uintptr_t from[WAYS], later[WAYS], address = 0;
     int64_t count = 0;
+    int has_all = 1;
     for (int64_t term = start; term < stop; term++) {
         const int64_t available = find_term(job, term, &address);
-        if (available < 0) return 0;
-        if (available < skip + length || count == WAYS) continue;
+        if (available < skip + length || count == WAYS) {
+            if (available < 0) return 0;
+            if (available > skip) has_all = 0;
+            continue;
+        }
         from[count] = later[count] = address + skip;
         if (fetch != FETCH_NONE) find_term(job, term + lead, later + count);
         count++;
     }
-    const int has_all = count == stop - start;
     if (!count) memset(out, 0, length);
     else if (length < LINE) NAME(combine_in_place)(out, from, count, length);
     else if (!job->stream || !has_all || length < STREAM_MIN)
@@ -197,7 +199,8 @@ static int64_t (*const NAME(even_loops)[][FETCH_KINDS])(const Job *, int64_t, Se
 
 /* One round. Runs of tiny, of short and of even packets go to their own loops. Returns 0 at the first bad index. */
 TARGET INLINE int NAME(all_sums)(const Job *job, Seam *seam, Fetch fetch) {
-    const int64_t size = job->out.whole ? job->out.size : 0;
+    const int64_t usual_lead = least_lead(job, fetch);
+    const int64_t size = job->out.whole && job->is_even ? job->out.size : 0;
     Store store = (job->out.data | size) % LINE ? STORE_SEAMS : STORE_LINES;
     if (!job->stream || size < STREAM_MIN) store = STORE_CACHED;
 
@@ -218,7 +221,8 @@ TARGET INLINE int NAME(all_sums)(const Job *job, Seam *seam, Fetch fetch) {
         if (!find_sum(&job->sums, sum, &start, &stop)) return 0;
         const int64_t length = MIN(offset + bytes, job->last) - position;
         uint8_t *out = (uint8_t *)(job->out.data + position);
-        if (length && !NAME(one_sum)(job, out, position - offset, length, start, stop, seam, fetch)) return 0;
+        const int64_t lead = lead_in(job, start, stop, usual_lead);
+        if (length && !NAME(one_sum)(job, out, position - offset, length, start, stop, lead, seam, fetch)) return 0;
         position += length;
     }
     return 1;

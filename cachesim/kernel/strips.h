@@ -91,7 +91,8 @@ typedef struct {
     int64_t width, first, last;
     int64_t mean_bytes, mean_terms; /* of a sum */
     Sums sums;
-    int stream; /* whether stores go around the CPU's caches */
+    int is_even;                    /* whether all lanes have packets of the output's size */
+    int stream;                     /* whether stores go around the CPU's caches */
     int fetch;
     const uint8_t *weights; /* one for each term, or NULL for plain XOR */
 } Job;
