@@ -116,7 +116,7 @@ class LinearServer:
         return LinearBroadcast(
             files,
             payloads,
-            np.concatenate([engine.library.digests, np.zeros((1, 16), np.uint8)]),
+            engine.library.digests,
             self._fingerprints,
             stored_uncoded_bytes=schedule.uncoded_bytes.item(),
             messages=[Held(message.combinations, payload) for message, payload in zip(messages, payloads, strict=True)],

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from cachesim.engine.arrays.broadcast import Broadcast
 from cachesim.engine.arrays.cache import Cache
 from cachesim.engine.arrays.engine import ArrayEngine
@@ -68,7 +66,7 @@ class Server:
         self._engine = ArrayEngine(as_scheme(scheme), library)
         self.layout = self._engine.layout
         self._fingerprints = Fingerprints(library.fingerprint, self.layout.fingerprint)
-        self._digests = np.concatenate([library.digests, np.zeros_like(library.digests[:1])])  # the last is IDLE's
+        self._digests = library.digests
         for segment in self.layout.segments:
             _ = segment.slot_sums  # found now, so that no demand waits for them
 

@@ -202,3 +202,20 @@ def test_decoding_never_overwrites_references_to_objects():
             with pytest.raises(cs.InputError, match="into needs"):
                 cs.decode(cache, broadcast, into=buffer)
     assert cs.decode(cache, broadcast, into=np.zeros(9, [("O", "u8")])) == b"second"
+
+
+def test_a_server_of_many_files_is_right_before_and_after_it_makes_its_table():
+    rng = random.Random(0)
+    files = [rng.randbytes(rng.randrange(40)) for _ in range(6000)]
+    library = cs.Library.from_bytes(files)
+    scheme = cs.tiered(cs.share(cs.mn(3, 1), cs.mn(3, 2), "1/2"), whole=1000, coded=3000)
+    server = cs.Server(scheme, library)
+    caches = cs.place(scheme, library, caches="shared")
+    for _ in range(30):
+        demand = [rng.choice([None, 0, 5999, *rng.sample(range(6000), 5)]) for _ in range(3)]
+        broadcast = server.deliver(demand)
+        for cache, file in zip(caches, demand, strict=True):
+            if file is None:
+                assert broadcast.digests[cache.user].tobytes() == bytes(16)
+            else:
+                assert cs.decode(cache, broadcast) == files[file]

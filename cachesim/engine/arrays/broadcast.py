@@ -38,8 +38,10 @@ class Broadcast:
 
     @cached_property
     def digests(self) -> Bytes:
-        """For each user, the digest of the file that it asked for."""
-        return self.known_digests if self.is_stored else self.known_digests[self.files]
+        """For each user, the digest of the file that it asked for. An idle user's is all zeros."""
+        if self.is_stored:
+            return self.known_digests
+        return np.where((self.files == IDLE)[:, None], 0, self.known_digests[self.files])
 
     @property
     def nbytes(self) -> int:

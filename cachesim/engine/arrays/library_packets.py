@@ -1,11 +1,14 @@
 """Where the packets of a library's files lie."""
 
-from functools import cached_property
+import numpy as np
 
 from cachesim.engine.arrays.layout import Segment
 from cachesim.engine.library.files import Library
-from cachesim.indexing import Ints
-from cachesim.kernel.strips import START, Lanes, Strips
+from cachesim.indexing import IDLE, Ints
+from cachesim.kernel.strips import Lanes, Strips
+
+_ROWS_PER_LOOKUP = 1000
+"""To look up a few files takes as long as to make this many rows of a table."""
 
 
 class LibraryPackets:
@@ -14,7 +17,8 @@ class LibraryPackets:
     def __init__(self, library: Library, segment: Segment) -> None:
         self._library = library
         self._segment = segment
-        self._is_in_memory = library.store.is_in_memory
+        self._of_every_file: Strips | None = None
+        self._rows_found = 0
         self.at_once = library.at_once
 
     def check_unchanged(self, files: Ints) -> None:
@@ -22,14 +26,20 @@ class LibraryPackets:
 
     def of(self, files: Ints) -> Lanes:
         """The F packets of each of these files."""
-        if self._is_in_memory:
-            return self._of_every_file.pick(files)
-        return self._segment.packets(self._library.strips(files), files)
+        if self._of_every_file is None:
+            if not self._library.store.is_in_memory:
+                return self._segment.packets(self._library.strips(files), files)
+            # Files in memory never move. A table of them all is made once the lookups have cost as much as it does.
+            self._rows_found += _ROWS_PER_LOOKUP + files.size
+            if self._rows_found < len(self._library):
+                return self._find(files)
+            self._of_every_file = self._find(np.append(np.arange(len(self._library)), IDLE))
+        return self._of_every_file.pick(files)
 
-    @cached_property
-    def _of_every_file(self) -> Strips:
-        """Files in memory never move, so they are found once. IDLE, as an index, finds the last entry."""
+    def _find(self, files: Ints) -> Strips:
         store = self._library.store
-        table = self._segment.cuts.copy()
-        table[:-1, START] += store.starts[: len(self._library)]
-        return Strips((store.buffer,), table)
+        segment = self._segment
+        starts = store.starts[files] + segment.skips[files]
+        return Strips.even(
+            (store.buffer,), 0, starts, segment.lengths[files], segment.packet_sizes[files], segment.pda.F
+        )
