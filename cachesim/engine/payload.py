@@ -1,6 +1,8 @@
 """The slots of one segment: where each lies, and its bytes."""
 
-from cachesim.indexing import Bools, Bytes
+from collections.abc import Callable
+
+from cachesim.indexing import Bools, Bytes, offsets
 from cachesim.kernel.memory import allocate_or_spill
 from cachesim.kernel.strips import COUNT, LENGTH, START, Strips
 
@@ -8,15 +10,21 @@ from cachesim.kernel.strips import COUNT, LENGTH, START, Strips
 class Outline:
     """A payload without its bytes: a strip for each round, with a packet for each slot. The strips lie end to end."""
 
-    __slots__ = ("is_pruned", "nbytes", "sent", "strips")
+    __slots__ = ("_find_sent", "is_pruned", "nbytes", "strips")
 
-    def __init__(self, strips: Strips, sent: Bools | None = None, is_pruned: bool = False) -> None:
+    def __init__(
+        self, strips: Strips, find_sent: Callable[[], Bools | None] | None = None, is_pruned: bool = False
+    ) -> None:
         self.strips = strips
         self.nbytes: int = strips.table.item(-1, START) + strips.table.item(-1, LENGTH)
-        self.sent = sent
-        """Which [round, slot] are sent, or None if all are. The others have no bytes."""
+        self._find_sent = find_sent
         self.is_pruned = is_pruned
         """Whether a user may need a slot that is not sent."""
+
+    @property
+    def sent(self) -> Bools | None:
+        """Which [round, slot] are sent, or None if all are. The others have no bytes. Encoding does not need this."""
+        return self._find_sent() if self._find_sent else None
 
     @property
     def slot_count(self) -> int:
@@ -38,3 +46,9 @@ class Payload(Strips):
         self.buffers = (allocate_or_spill(outline.nbytes) if data is None else data,)
         self.table = outline.strips.table
         self.edges = outline.strips.edges
+
+    def joined(self) -> Strips:
+        """The slots of all rounds as one strip."""
+        if len(self.table) == 1:
+            return self
+        return Strips.uneven(self.buffers, 0, offsets(self.packet_lengths().ravel())[None])

@@ -48,7 +48,7 @@ def pruned_load(scheme: Scheme, N: int) -> Fraction | None:
 
 def _saved(array: PDA, demand: Ints) -> Fraction:
     """The load of the slots that pruning leaves out."""
-    return Fraction(sum(int((~basis.sent).sum()) for _, basis in find_bases(array, demand[None])), array.F)
+    return Fraction(sum(int((~basis.sent).sum()) for basis in find_bases(array, demand[None]) if basis), array.F)
 
 
 def is_mn(scheme: Scheme) -> bool:

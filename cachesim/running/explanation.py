@@ -153,15 +153,16 @@ def _of_every_file(is_held: Bools) -> str:
 
 def _delivery(slots: SegmentSchedule, link: Link, names: Notation) -> Iterator[str]:
     pda, asked = slots.segment.pda, slots.asked[0].tolist()
+    sent = slots.sent()
     for label in range(1, pda.S + 1):
         packets = [name for _, _, name in _cells(pda, label, asked, names)]
         if not packets:
             yield f"  slot {pda.name(label)} is not sent: none of its users needs it"
-        elif slots.sent is None or slots.sent[0, label - 1]:
+        elif sent is None or sent[0, label - 1]:
             sender = "" if link.senders is None else f"   sent by user {link.senders[label - 1] + 1}"
             yield f"  slot {pda.name(label)} = {_PLUS.join(packets)}{sender}"
         else:
-            sums = slots.bases[0][1].sums
+            sums = slots.rebuilding()
             earlier = sums.packets[sums.starts[label - 1] : sums.starts[label]].tolist()
             parts = _PLUS.join(f"slot {pda.name(slot + 1)}" for slot in earlier)
             yield f"  slot {pda.name(label)} = {_PLUS.join(packets)}   not sent: it is {parts}"

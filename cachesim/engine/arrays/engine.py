@@ -43,7 +43,8 @@ class ArrayEngine:
             self._holders = self.link.wiring.holders()
             self.cache_layout = self._layout_of_stars(self.link.wiring.placement)
             self.readable_layout = self._layout_of_stars(self._holders >= 0)
-        self._usual_outlines: list[Outline] = []
+        self._usual_outlines: dict[int, Outline] = {}
+        """By segment, the outline that many demands have in common."""
         self._pool_tables: dict[bool, PoolTables] = {}
 
     def _layout_of_stars(self, stars: Bools) -> Layout:
@@ -62,7 +63,7 @@ class ArrayEngine:
 
     def send(self, schedule: Schedule, caches: Sequence[Cache], threads: int = 1) -> Air:
         if self.radio:
-            signals = self.radio.send(self._outlines(schedule)[0], self._packets[0].of(schedule.demands), threads)
+            signals = self.radio.send(schedule.segments[0].outline(), self._packets[0].of(schedule.demands), threads)
             return Air(signals, signals[0].lengths)
 
         sender_bytes = None
@@ -84,11 +85,17 @@ class ArrayEngine:
 
     def encode(self, schedule: Schedule, threads: int = 1) -> list[Payload]:
         """The slots of each segment, as a server with one antenna builds them from the library."""
-        outlines = self._outlines(schedule)
+        is_usual = schedule.has_usual_outlines()
         payloads = []
         for number, segment, packets in self._work:
-            payload = Payload(outlines[number])
-            gather_xor(payload, packets.of(segment.asked(schedule.demands)), segment.slot_sums, threads=threads)
+            lanes = packets.of(segment.asked(schedule.demands))
+            outline = self._usual_outlines.get(number) if is_usual else None
+            if outline is None:
+                outline = schedule.segments[number].outline(lanes)
+                if is_usual:
+                    self._usual_outlines[number] = outline
+            payload = Payload(outline)
+            gather_xor(payload, lanes, segment.slot_sums, threads=threads)
             payloads.append(payload)
         self.library.check_unchanged(schedule.demands)
         return payloads
@@ -100,7 +107,7 @@ class ArrayEngine:
             holders = self._holders if self.link.wiring else None
             tables.sending = sending_sums(self.layout.segments[0].pda, senders, holders, tables.positions)
         sums, peers, holders, _ = tables.sending
-        payload = Payload(self._outlines(schedule)[0])
+        payload = Payload(schedule.segments[0].outline())
         lanes = Pool(caches, np.arange(len(caches)), tables).lanes(schedule.demands.take(peers, 1), holders)
         gather_xor(payload, lanes, sums, threads=threads)
         return payload
@@ -117,14 +124,6 @@ class ArrayEngine:
         if shared not in self._pool_tables:
             self._pool_tables[shared] = PoolTables(caches)
         return self._pool_tables[shared]
-
-    def _outlines(self, schedule: Schedule) -> list[Outline]:
-        """`schedule.outlines()`. Those that many demands have in common are computed only once."""
-        if not schedule.has_usual_outlines():
-            return schedule.outlines()
-        if not self._usual_outlines:
-            self._usual_outlines = schedule.outlines()
-        return self._usual_outlines
 
 
 def _bytes_by_sender(payload: Payload, senders: Ints, K: int) -> Ints:

@@ -86,7 +86,14 @@ class Segment:
         files = demands if demands.shape[1] == self.K else demands[:, self.users]
         if self.has_every_file:
             return files
-        return np.where((self.files.start <= files) & (files < self.files.stop), files, IDLE)
+        return self._served.take(files)
+
+    @cached_property
+    def _served(self) -> Ints:
+        """For each file, its own number if this segment serves it, and otherwise IDLE."""
+        numbers = np.full(len(self.lengths), IDLE)
+        numbers[self.files.start : self.files.stop] = np.arange(self.files.start, self.files.stop)
+        return numbers
 
     def packets(self, whole_files: Strips, files: Ints) -> Strips:
         """This segment of these files, as F packets each."""

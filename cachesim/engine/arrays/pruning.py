@@ -5,7 +5,7 @@ is sent if it is independent of those before it. The answer depends only on the 
 the same file, so the server and each user work it out for themselves.
 """
 
-from collections import defaultdict
+from itertools import count
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -29,14 +29,8 @@ class Basis(NamedTuple):
     sent: Bools
     sums: Sums
 
-    @staticmethod
-    def of_plain(pattern: Ints) -> "Basis":
-        """For an array whose slot k is user k's whole file."""
-        users = np.arange(len(pattern))
-        return Basis(pattern == users, Sums.copies(np.where(pattern == IDLE, users, pattern)))
 
-
-_remembered: WeakKeyDictionary[PDA, dict[bytes, Basis | None]] = WeakKeyDictionary()
+_remembered: WeakKeyDictionary[PDA, dict[tuple[int, ...], Basis | None]] = WeakKeyDictionary()
 
 
 def first_askers(demands: Ints) -> Ints:
@@ -53,27 +47,23 @@ def first_askers(demands: Ints) -> Ints:
     return np.where(demands == IDLE, IDLE, first_user)
 
 
-def find_bases(pda: PDA, demands: Ints) -> list[tuple[Ints, Basis]]:
-    """The rounds in which pruning leaves slots out. Rounds of one pattern are listed together, with their basis."""
-    if len(demands) == 1 and len(set(demands[0].tolist())) == pda.K:  # the commonest call, answered with no sort
-        return []
-    patterns = first_askers(demands)
-    repeats = ((patterns != np.arange(pda.K)) & (patterns != IDLE)).any(axis=1)
-    rounds_by_pattern = defaultdict(list)
-    for number in np.flatnonzero(repeats).tolist():
-        rounds_by_pattern[patterns[number].tobytes()].append(number)
-
-    remembered = _remembered.setdefault(pda, {})
-    bases = []
-    for key, rounds in rounds_by_pattern.items():
+def find_bases(pda: PDA, demands: Ints) -> list[Basis | None]:
+    """For each round its basis, or None if pruning leaves no slot out."""
+    remembered = _remembered.get(pda) or _remembered.setdefault(pda, {})
+    bases: list[Basis | None] = []
+    for files in demands.tolist():
+        first_asker = {IDLE: IDLE}
+        pattern = tuple(map(first_asker.setdefault, files, count()))  # this round's `first_askers`
+        if len(first_asker) - 1 == len(files) - files.count(IDLE):  # no file is requested twice
+            bases.append(None)
+            continue
         try:
-            basis = remembered[key]
+            basis = remembered[pattern]
         except KeyError:
-            if len(remembered) * (pda.S + 256) > _REMEMBERED_SLOTS:
+            if len(remembered) * (pda.S + pda.K + 256) > _REMEMBERED_SLOTS:
                 remembered.clear()
-            basis = remembered[key] = _find_basis(pda, patterns[rounds[0]])
-        if basis:
-            bases.append((np.array(rounds), basis))
+            basis = remembered[pattern] = _find_basis(pda, np.array(pattern))
+        bases.append(basis)
     return bases
 
 
@@ -123,10 +113,10 @@ def _dependencies(starts: Ints, symbols: Ints) -> tuple[Ints, Ints, Ints]:
 
 def _components(starts: Ints, symbols: Ints) -> list[Ints]:
     """The sets of slots that common symbols link, each in label order."""
-    count = len(starts) - 1
+    slots = len(starts) - 1
     limit = limits.current().max_elimination
-    if count <= min(_FEW_SLOTS, limit):
-        return [np.arange(count)]
+    if slots <= min(_FEW_SLOTS, limit):
+        return [np.arange(slots)]
     component = components(starts, symbols)
     counts = np.bincount(component)
     if counts.max() > limit:

@@ -8,7 +8,6 @@ from cachesim.engine.arrays.schedule import Schedule, SegmentSchedule
 from cachesim.engine.payload import Outline, Payload
 from cachesim.errors import DecodeError
 from cachesim.indexing import IDLE, Ints
-from cachesim.kernel.strips import Sums
 from cachesim.kernel.xor import gather_xor
 
 _RESTORED_BYTES = 32 << 20
@@ -19,15 +18,15 @@ def slots_for(cached: UserSegment, payload: Payload, demands: Ints) -> Payload:
     sent = payload.outline.sent
     assert sent is not None
     segment = cached.segment
-    is_my_label = np.zeros(segment.pda.S + 1, np.bool_)
-    is_my_label[segment.pda.array[:, cached.column]] = True
-    asks = segment.asked(demands)[:, cached.column] != IDLE
-    needed = asks[:, None] & is_my_label[1:]
-    if sent[needed].all():
+    by_label = np.zeros((len(demands), segment.S + 1), np.bool_)
+    by_label[:, segment.pda.array[:, cached.column]] = segment.asked(demands)[:, cached.column, None] != IDLE
+    needed = by_label[:, 1:]
+    if not np.count_nonzero(needed > sent):
         return payload
 
     schedule = SegmentSchedule(segment, demands, prune=True)
-    if schedule.sent is None or not np.array_equal(schedule.sent, sent):
+    expected = schedule.sent()
+    if expected is None or expected.tobytes() != sent.tobytes():
         raise DecodeError("the broadcast is damaged: its slots are not the ones that pruning sends")
     return _rebuilt(schedule, payload, Outline(schedule.strips(needed)))
 
@@ -49,14 +48,6 @@ def restored(schedule: Schedule, payloads: list[Payload]) -> list[Payload]:
 
 def _rebuilt(schedule: SegmentSchedule, payload: Payload, outline: Outline) -> Payload:
     """The slots that have room in the outline, in a buffer of their own."""
-    rounds, S = schedule.shape
     out = Payload(outline)
-    received = payload[:, None]
-
-    was_complete = np.ones(rounds, np.bool_)
-    for pruned_rounds, basis in schedule.bases:
-        gather_xor(out[pruned_rounds], received[pruned_rounds], basis.sums)
-        was_complete[pruned_rounds] = False
-    if was_complete.any():
-        gather_xor(out[was_complete], received[was_complete], Sums.copies(np.arange(S)))
+    gather_xor(out.joined(), payload.joined()[None], schedule.rebuilding())
     return out

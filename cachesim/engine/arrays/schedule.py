@@ -10,10 +10,10 @@ import numpy as np
 
 from cachesim.engine.arrays.counting import Asks, lacked_bytes, slot_bytes
 from cachesim.engine.arrays.layout import Layout, Segment
-from cachesim.engine.arrays.pruning import Basis, find_bases, first_askers
+from cachesim.engine.arrays.pruning import find_bases, first_askers
 from cachesim.engine.payload import Outline
 from cachesim.indexing import IDLE, Bools, Ints, lowest, offsets
-from cachesim.kernel.strips import Strips
+from cachesim.kernel.strips import Lanes, Strips, Sums
 from cachesim.kernel.xor import lay_out
 
 
@@ -28,19 +28,18 @@ class Schedule:
         self.demands = demands
         self.prune = prune
         self._readable = readable
+        self._segments: list[SegmentSchedule] = []
 
-    @cached_property
+    @property
     def segments(self) -> list["SegmentSchedule"]:
-        return [SegmentSchedule(segment, self.demands, self.prune) for segment in self.layout.segments]
-
-    def outlines(self) -> list[Outline]:
-        """For each segment, where its slots lie in its payload, and which of them are sent."""
-        return [one.outline() for one in self.segments]
+        if not self._segments:  # `cached_property` takes a lock, which a small delivery would notice
+            self._segments = [SegmentSchedule(segment, self.demands, self.prune) for segment in self.layout.segments]
+        return self._segments
 
     def has_usual_outlines(self) -> bool:
         """Whether this is one demand, with nobody idle and no pruning, for files that are all cut in the same way.
 
-        All such demands have the same `outlines`, whichever files they name.
+        All such demands have the same outlines, whichever files they name.
         """
         if self.prune or len(self.demands) > 1 or not self.layout.treats_files_alike:
             return False
@@ -78,58 +77,75 @@ class SegmentSchedule:
     def __init__(self, segment: Segment, demands: Ints, prune: bool) -> None:
         self.segment = segment
         self.asked = segment.asked(demands)
-        self.has_idle = lowest(self.asked) == IDLE
-        self.prune = prune
         self.shape = (len(demands), segment.S)
-
-    @cached_property
-    def bases(self) -> list[tuple[Ints, Basis]]:
-        """The sets of rounds in which needed slots are pruned, each with the basis that rebuilds those slots."""
-        if self.segment.tier == "plain":  # a file goes to the first who asks for it, and the others listen
-            return [(np.array([r]), Basis.of_plain(first)) for r, first in enumerate(first_askers(self.asked))]
-        return find_bases(self.segment.pda, self.asked) if self.prune else []
-
-    @property
-    def is_pruned(self) -> bool:
+        self.bases = find_bases(segment.pda, self.asked) if prune and segment.tier == "coded" else []
+        """With pruning, the basis of each round that leaves out a slot which a user needs."""
+        self.is_pruned = segment.tier == "plain" or any(self.bases)
         """Whether a user may need a slot that is not sent."""
-        return self.segment.tier == "plain" or (self.prune and bool(self.bases))
+        self._sent: Bools | None = None
 
     @property
+    def has_idle(self) -> bool:
+        return lowest(self.asked) == IDLE
+
     def sent(self) -> Bools | None:
         """Whether each [round, slot] is sent, or None if all are."""
-        return self._sent if self.has_idle or self.is_pruned else None
+        if self._sent is None and (self.is_pruned or self.has_idle):
+            self._sent = self._find_sent()
+        return self._sent
 
-    @cached_property
-    def _sent(self) -> Bools:
-        if self.segment.tier == "plain":
-            return np.asarray(first_askers(self.asked) == np.arange(self.segment.K))
-        sent = self._serves_someone()
-        for rounds, basis in self.bases:
-            sent[rounds] = basis.sent
+    def _find_sent(self) -> Bools:
+        if self.segment.tier == "plain":  # a file goes to the first who asks for it, and the others listen
+            return np.asarray(self._first_askers == np.arange(self.segment.K))
+        sent = np.empty(self.shape, np.bool_)
+        if not self.bases or not all(self.bases):
+            sent[:] = self._serves_someone() if self.has_idle else True
+        for number, basis in enumerate(self.bases):
+            if basis:
+                sent[number] = basis.sent
         return sent
 
+    @cached_property
+    def _first_askers(self) -> Ints:
+        return first_askers(self.asked)
+
     def _serves_someone(self) -> Bools:
-        if not self.has_idle:
-            return np.ones(self.shape, np.bool_)
         # Give each user who asks packets of one byte, and see which slots then have a length.
         lanes = self.segment.one_byte_packets.pick(np.minimum(self.asked, 0))
         return lay_out(self.segment.slot_sums, lanes, len(self.asked)).packet_lengths() > 0
 
-    def strips(self, kept: Bools | None = None) -> Strips:
-        """Where the slots lie. Each is as long as its longest packet, or empty if that [round, slot] is not `kept`."""
-        lanes = Strips((), self.segment.cuts).pick(self.asked)
+    def rebuilding(self) -> Sums:
+        """For each slot, the slots that are sent and whose XOR it is. Slot s of round r has the number rS + s."""
+        rounds, S = self.shape
+        if rounds == 1 and self.bases and self.bases[0]:
+            return self.bases[0].sums
+        first_slots = S * np.arange(rounds)
+        if self.segment.tier == "plain":
+            senders = np.where(self.asked == IDLE, np.arange(S), self._first_askers)
+            return Sums.copies((first_slots[:, None] + senders).ravel())
+        each_itself = Sums.copies(np.arange(S))
+        by_round = [basis.sums if basis else each_itself for basis in self.bases]
+        starts = np.array([sums.starts for sums in by_round])  # [round, slot]
+        slots = np.concatenate([sums.packets for sums in by_round]) + np.repeat(first_slots, starts[:, -1])
+        return Sums(offsets(np.diff(starts).ravel()), np.zeros(len(slots), np.int32), slots)
+
+    def strips(self, kept: Bools | None = None, lanes: Lanes | None = None) -> Strips:
+        """Where the slots lie. Each is as long as its longest packet, or empty if that [round, slot] is not `kept`.
+
+        A caller who has already found the packets of `asked` can give them as `lanes`.
+        """
+        lanes = lanes or Strips((), self.segment.cuts).pick(self.asked)
         return lay_out(self.segment.slot_sums, lanes, len(self.asked), kept)
 
-    def outline(self) -> Outline:
+    def outline(self, lanes: Lanes | None = None) -> Outline:
         """Where the slots that are sent lie. A slot that serves nobody has no packet, so it is empty."""
-        if self.is_pruned:
-            return Outline(self.strips(self.sent), self.sent, is_pruned=True)
-        return Outline(self.strips(), self.sent)
+        return Outline(self.strips(self.sent() if self.is_pruned else None, lanes), self.sent, self.is_pruned)
 
     @property
     def slots_sent(self) -> Ints:
         rounds, S = self.shape
-        return np.full(rounds, S) if self.sent is None else np.asarray(self.sent.sum(axis=1))
+        sent = self.sent()
+        return np.full(rounds, S) if sent is None else np.asarray(sent.sum(axis=1))
 
     @property
     def sent_bytes(self) -> Ints:
@@ -140,6 +156,9 @@ class SegmentSchedule:
 
     @property
     def uncoded_bytes(self) -> Ints:
+        if not self.segment.S:  # every user has every packet
+            return np.zeros(len(self.asked), np.int64)
+
         # Sort each round's users by their file, so that those who ask for one file stand together.
         users = self.asked.argsort(axis=1)
         files = np.sort(self.asked, axis=1)

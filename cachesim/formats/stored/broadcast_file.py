@@ -65,7 +65,9 @@ def load_broadcast(path: PathLike) -> Broadcast:
         S = file.number(f"S.{i}")
         lengths = file.lengths(f"lengths.{i}", S)
         sent = file.bits(f"sent.{i}", S)[None] if file.has(f"sent.{i}") else None
-        outline = Outline(Strips.end_to_end(lengths[None]), sent, is_pruned=sent is not None)
+        outline = Outline(
+            Strips.end_to_end(lengths[None]), None if sent is None else sent.view, is_pruned=sent is not None
+        )
         payloads.append(Payload(outline, file.section("payload")[used : used + outline.nbytes]))
         used += outline.nbytes
         if used > len(file.section("payload")):
