@@ -5,18 +5,20 @@ nothing: `np.bitwise_xor.reduce(W[demand[users], rows], axis=1)`. `run` also pla
 users and compares the bytes. A ratio is the median of 41 turns, in each of which every contestant makes 100 calls.
 With its two index arrays transposed, and `axis=0`, the expression does the same XORs faster.
 
-In the last rows, the slots' lengths depend on the demand, so each call must work them out. The expression cannot do
-these cases, so they are compared with the same expression as before.
+The other rows are times over that plain `deliver`. The pruned calls cycle through 100 uniform demands. The server and
+the users remember what each pattern of repeated files allows, so the first call with a pattern is shown apart.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 from statistics import median
 from timeit import timeit
 
 import numpy as np
 
 import cachesim as cs
-from benchmarks.common import Row
+from benchmarks.common import Row, seconds
+from cachesim.engine.arrays.pruning import forget_bases
 from cachesim.engine.demand import Demand
 
 CALLS = 100
@@ -43,16 +45,18 @@ def _expression(library: cs.Library, axis: int = 1) -> Call:
     return expression
 
 
-def _calls(library: cs.Library, demand: Demand, prune: bool = False) -> dict[str, Call]:
+def _calls(library: cs.Library, demands: list[Demand], prune: bool = False) -> dict[str, Call]:
+    """Each call takes the next demand, and the users take turns to decode."""
     server = cs.Server(SCHEME, library)
-    cache = cs.place(SCHEME, library)[2]
-    broadcast = server.deliver(demand, prune=prune)
-    assert cs.decode(cache, broadcast) == library[demand[2]]
-    assert cs.run(SCHEME, library, demand, prune=prune).ok
+    caches = cs.place(SCHEME, library)
+    broadcasts = [server.deliver(demand, prune=prune) for demand in demands]
+    pairs = [(cache, one) for one in broadcasts for cache in caches if one.demand[cache.user] is not None]
+    assert all(cs.decode(cache, one) == library[one.demand[cache.user]] for cache, one in pairs)
+    next_demand = cycle(demands).__next__
+    next_pair = cycle(pairs).__next__
     return {
-        "deliver": lambda: server.deliver(demand, prune=prune),
-        "decode": lambda: cs.decode(cache, broadcast),
-        "run": lambda: cs.run(SCHEME, library, demand, prune=prune),
+        "deliver": lambda: server.deliver(next_demand(), prune=prune),
+        "decode": lambda: cs.decode(*next_pair()),
     }
 
 
@@ -61,26 +65,47 @@ def _turns(calls: dict[str, Call]) -> list[dict[str, float]]:
     return [{name: 1e6 * timeit(call, number=CALLS) / CALLS for name, call in calls.items()} for _ in range(41)]
 
 
-def _ratio(turns: list[dict[str, float]], name: str) -> float:
-    return median(turn[name] / turn["expression"] for turn in turns)
+def _row(what: str, ours: Call, theirs: Call, at_most: float | None = None, minor: bool = False) -> Row:
+    turns = _turns({"ours": ours, "theirs": theirs})
+    detail = "{:.1f} against {:.1f} microseconds".format(*(median(turn[key] for turn in turns) for key in turns[0]))
+    return Row(what, median(turn["ours"] / turn["theirs"] for turn in turns), detail, at_most=at_most, minor=minor)
 
 
 def measure() -> Iterator[Row]:
     library = cs.Library.random(7, 2100)
-    yardstick = {"expression": _expression(library)}
-    turns = _turns(yardstick | _calls(library, DEMAND) | {"transposed": _expression(library, axis=0)})
-    for name, limit in (("deliver", 1), ("decode", 1), ("run", 40)):
-        ours, theirs = (median(turn[key] for turn in turns) for key in (name, "expression"))
-        detail = f"{ours:.1f} against {theirs:.1f} microseconds"
-        yield Row(f"`{name}` over the expression, in time", _ratio(turns, name), detail, at_most=limit)
-    yield Row("the transposed expression over the expression", _ratio(turns, "transposed"), "")
+    expression = _expression(library)
+    plain = _calls(library, [DEMAND])
+    assert cs.run(SCHEME, library, DEMAND).ok
+    yield _row("`deliver` over the expression, in time", plain["deliver"], expression, 1)
+    yield _row("`decode` over the expression", plain["decode"], expression, 1)
+    yield _row("`run` over the expression", lambda: cs.run(SCHEME, library, DEMAND), expression, 40)
+    yield _row("the transposed expression over the expression", _expression(library, axis=0), expression)
 
     unequal = cs.Library.from_bytes(library[file][: 2100 - 31 * file] for file in range(7))
-    for case, calls in (
-        ("files of unequal sizes", _calls(unequal, DEMAND)),
-        ("an idle user", _calls(library, [3, 0, 6, 1, 5, 2, None])),
-        ("pruning of two files", _calls(library, [0, 0, 0, 0, 1, 1, 1], prune=True)),
+    pruned = _calls(library, list(np.random.default_rng(0).integers(7, size=(100, 7))), prune=True)
+    for what, call, limit in (
+        ("`deliver`, files of unequal sizes", _calls(unequal, [DEMAND])["deliver"], 2),
+        ("`deliver`, one idle user", _calls(library, [[3, 0, 6, 1, 5, 2, None]])["deliver"], 2),
+        ("`deliver` with pruning", pruned["deliver"], 4),
+        ("`decode` of a pruned broadcast", pruned["decode"], 4),
+        ("`deliver` with pruning, for a new pattern", lambda: (forget_bases(), pruned["deliver"]()), None),
     ):
-        turns = _turns(yardstick | calls)
-        detail = f"`decode` {_ratio(turns, 'decode'):.2f} x, `run` {_ratio(turns, 'run'):.0f} x"
-        yield Row(f"`deliver` with {case}", _ratio(turns, "deliver"), detail)
+        yield _row(what, call, plain["deliver"], limit)
+    yield _tiered_trials()
+    yield _many_files()
+
+
+def _tiered_trials() -> Row:
+    library = cs.Library.random(21, 2100)
+    schemes = cs.tiered(SCHEME, whole=3, coded=12), SCHEME
+    tiered, plain = seconds(*(lambda one=one: cs.simulate(one, library, trials=20_000) for one in schemes))
+    detail = f"{tiered * 50:.1f} against {plain * 50:.1f} microseconds a trial; 3, 12 and 6 files in the tiers"
+    return Row("trials of `tiered` over those of the plain scheme", tiered / plain, detail, at_most=2)
+
+
+def _many_files() -> Row:
+    library = cs.Library.random(200_000, 21)
+    steps = (lambda: cs.Server(SCHEME, library).deliver(DEMAND)), lambda: library.digests.copy()
+    ours, copy = seconds(*steps, repeats=21)
+    detail = f"{ours * 1e3:.2f} against {copy * 1e3:.2f} ms"
+    return Row("200,000 files: a new `Server` and one `deliver`, over a copy of the digests", ours / copy, detail)
