@@ -1,3 +1,5 @@
 from cachesim.indexing import Bytes, Ints
 
-def reduce_rows(matrix: Ints, pivots: Ints, width: int, columns: int, inverses: Ints, products: Bytes, /) -> None: ...
+def reduce_rows(
+    matrix: Ints, pivots: Ints, width: int, columns: int, inverses: Ints, products: Bytes, most_steps: int, /
+) -> int: ...

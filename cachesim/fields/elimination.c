@@ -2,6 +2,8 @@
 #include <Python.h>
 #include <stdint.h>
 
+#define XORS_IN_A_STEP 16
+
 /* `products` is the table of GF(256), or NULL for a prime q. */
 typedef struct {
     uint32_t q;
@@ -26,14 +28,18 @@ static void subtract(const Field *field, uint16_t *row, const uint16_t *other, u
     }
 }
 
-static void reduce(const Field *field, uint16_t *matrix, Py_ssize_t rows, Py_ssize_t width, Py_ssize_t columns,
-                   int32_t *pivots, Py_ssize_t known) {
-    for (Py_ssize_t r = 0; r < rows; r++) {
+/* Returns the steps that it took, as `span_steps` in elimination.py counts them. It gives up above `most_steps`. */
+static long long reduce(const Field *field, uint16_t *matrix, Py_ssize_t rows, Py_ssize_t width, Py_ssize_t columns,
+                        int32_t *pivots, Py_ssize_t known, long long most_steps) {
+    long long steps = 0;
+    for (Py_ssize_t r = 0; r < rows && steps <= most_steps; r++) {
         uint16_t *row = matrix + r * width;
         for (Py_ssize_t earlier = 0; earlier < r && earlier < known; earlier++) {
             const Py_ssize_t pivot = pivots[earlier];
-            if (0 <= pivot && pivot < width && row[pivot]) /* an earlier row is 0 before its pivot */
+            if (0 <= pivot && pivot < width && row[pivot]) { /* an earlier row is 0 before its pivot */
+                steps += field->products && row[pivot] == 1 ? (width - pivot) / XORS_IN_A_STEP : width - pivot;
                 subtract(field, row + pivot, matrix + earlier * width + pivot, row[pivot], width - pivot);
+            }
         }
         if (r >= known) continue;
         Py_ssize_t pivot = 0;
@@ -44,19 +50,22 @@ static void reduce(const Field *field, uint16_t *matrix, Py_ssize_t rows, Py_ssi
             for (Py_ssize_t i = pivot; i < width; i++) row[i] = (uint16_t)times(field, inverse, row[i]);
         }
     }
+    return steps;
 }
 
 static PyObject *reduce_rows(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer matrix, pivots, inverses, products;
     int width, columns;
-    if (!PyArg_ParseTuple(args, "w*w*iiy*y*", &matrix, &pivots, &width, &columns, &inverses, &products)) return NULL;
+    long long most_steps, steps = 0;
+    if (!PyArg_ParseTuple(args, "w*w*iiy*y*L", &matrix, &pivots, &width, &columns, &inverses, &products, &most_steps))
+        return NULL;
     const Py_ssize_t q = inverses.len / 2, rows = width > 0 ? matrix.len / 2 / width : 0, known = pivots.len / 4;
     const int ok = 0 <= columns && columns <= width && known <= rows && 2 <= q && q < 1 << 16 &&
                    products.len == (q == 256 ? 1 << 16 : 0);
     if (ok) {
         const Field field = {(uint32_t)q, inverses.buf, q == 256 ? products.buf : NULL};
         Py_BEGIN_ALLOW_THREADS
-        reduce(&field, matrix.buf, rows, width, columns, pivots.buf, known);
+        steps = reduce(&field, matrix.buf, rows, width, columns, pivots.buf, known, most_steps);
         Py_END_ALLOW_THREADS
     } else {
         PyErr_SetString(PyExc_ValueError, "a size is out of range");
@@ -65,7 +74,7 @@ static PyObject *reduce_rows(PyObject *Py_UNUSED(module), PyObject *args) {
     PyBuffer_Release(&pivots);
     PyBuffer_Release(&inverses);
     PyBuffer_Release(&products);
-    return ok ? Py_NewRef(Py_None) : NULL;
+    return ok ? PyLong_FromLongLong(steps) : NULL;
 }
 
 static PyMethodDef methods[] = {{"reduce_rows", reduce_rows, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};

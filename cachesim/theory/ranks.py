@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
-from cachesim.errors import InputError
-from cachesim.fields.elimination import in_span, independent_rows
+from cachesim import limits
+from cachesim.errors import InputError, LimitError
+from cachesim.fields.elimination import in_span, independent_rows, span_steps
 from cachesim.indexing import Ints
 from cachesim.limits import check_memory
 from cachesim.pda.conditions import Violation
@@ -15,10 +17,12 @@ from cachesim.progress import track
 from cachesim.schemes.linear.code import LinearCode, Request, rows_by_sender
 from cachesim.schemes.linear.combinations import SERVER, Combinations, Message
 from cachesim.schemes.linear.notation import check_symbols
-from cachesim.units import clip
+from cachesim.units import clip, plural, show_count
 
 LISTED = 5
 """Violations of each kind that are spelled out."""
+_STEPS_PER_CELL = 256
+"""The limit on a survey's work follows the limit on cells. By default it allows several minutes."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,6 +70,54 @@ def _keys_in(code: LinearCode, lists: Sequence[Combinations]) -> Ints:
     return np.unique(symbols[symbols >= code.notation.N * code.notation.F])
 
 
+def _with_keys_of(code: LinearCode, messages: Sequence[Message], usual: _Matrices) -> _Matrices:
+    """The usual matrices, or wider ones if these messages have keys that no cache holds."""
+    keys = _keys_in(code, [message.combinations for message in messages])
+    has_new_keys = len(keys) and not np.isin(keys, usual.keys).all()
+    return _Matrices(code, np.union1d(keys, usual.keys)) if has_new_keys else usual
+
+
+def _sent(messages: Sequence[Message], matrices: _Matrices) -> list[Ints]:
+    rows = sum(message.combinations.rows for message in messages)
+    check_memory(8 * len(matrices.columns) * rows, "checking this linear scheme")
+    return [message.combinations.matrix(matrices.columns) for message in messages]
+
+
+def _known_to(
+    party: int, code: LinearCode, messages: Sequence[Message], sent: Sequence[Ints], matrices: _Matrices
+) -> list[Ints]:
+    """The caches that a party reads, and what it hears of `sent`, which has the rows of the first messages."""
+    heard = (rows for rows, message in zip(sent, messages, strict=False) if message.reaches(party))
+    return [*(matrices.caches[owner] for owner in code.readable(party)), *heard]
+
+
+def _packets_of(file: int, F: int, matrices: _Matrices) -> Ints:
+    return np.eye(F, len(matrices.columns), file * F, np.uint16)
+
+
+def _check_work(code: LinearCode, tried: Sequence[Request], usual: _Matrices) -> None:
+    """Refuse a survey that would take very long.
+
+    Sizes do not tell, because a sparse matrix may or may not fill up. So one user of one demand stands for all.
+    """
+    ruled = ((demand, code.rule(demand)) for demand in chain([code.usual_demand()], tried))
+    demand, messages = next(((demand, sent) for demand, sent in ruled if sent is not None), ((), ()))
+    askers = [(user, file) for user, file in enumerate(demand) if file is not None]
+    if not askers:
+        return
+    user, file = askers[-1]
+    matrices = _with_keys_of(code, messages, usual)
+    known = _known_to(user, code, messages, _sent(messages, matrices), matrices)
+    limit = _STEPS_PER_CELL * limits.current().max_cells
+    steps_each = limit // (len(tried) * len(askers))
+    if span_steps(code.notation.field, known, _packets_of(file, code.notation.F, matrices), steps_each) > steps_each:
+        raise LimitError(
+            f"checking this linear scheme for {plural(len(tried), 'demand')} and {plural(len(askers), 'user')} "
+            f"would take more than the limit of {show_count(limit)} steps of Gaussian elimination "
+            f"({_STEPS_PER_CELL} times --max-cells); check a smaller case of the same construction"
+        )
+
+
 def survey(code: LinearCode, seed: int = 0) -> Survey:
     """Try every demand, or a sample if there are too many."""
     found = Survey()
@@ -73,18 +125,11 @@ def survey(code: LinearCode, seed: int = 0) -> Survey:
     for party, cache in enumerate(usual.caches):
         _note_waste(found, code, cache, "cache", f"the cache of {code.called(party)}")
     tried = code.demands_to_try(seed)
+    _check_work(code, tried, usual)
     with track("checking", len(tried), "demand") as advance:
         for demand in tried:
             if (messages := code.rule(demand)) is not None:
-                keys = _keys_in(code, [message.combinations for message in messages])
-                has_new_keys = len(keys) and not np.isin(keys, usual.keys).all()
-                _add_demand(
-                    found,
-                    code,
-                    demand,
-                    messages,
-                    _Matrices(code, np.union1d(keys, usual.keys)) if has_new_keys else usual,
-                )
+                _add_demand(found, code, demand, messages, _with_keys_of(code, messages, usual))
             advance(1)
     if not found.demands:
         raise InputError("the scheme covers none of the demands that were tried, so there is nothing to check")
@@ -102,9 +147,8 @@ def _add_demand(
     counts = rows_by_sender(messages)
     found.most_sent |= counts
     found.most_in_all = max(found.most_in_all, counts.total())
-    check_memory(8 * len(matrices.columns) * counts.total(), "checking this linear scheme")
 
-    sent = [message.combinations.matrix(matrices.columns) for message in messages]
+    sent = _sent(messages, matrices)
     violations = list(_violations(code, demand, messages, sent, matrices))
     found.failing_demands += bool(violations)
     for violation in violations:
@@ -134,21 +178,18 @@ def _violations(
     F = notation.F
     start = f"for the demand {clip(notation.demand_name(demand), 200)}"
 
-    def known_to(party: int, messages_so_far: int) -> list[Ints]:
-        heard = (
-            rows for rows, message in zip(sent[:messages_so_far], messages, strict=False) if message.reaches(party)
-        )
-        return [*(matrices.caches[owner] for owner in code.readable(party)), *heard]
-
     for number, (combinations, sender, _) in enumerate(messages):
-        if sender >= 0 and not (can_build := in_span(notation.field, known_to(sender, number), sent[number])).all():
+        if sender < 0:
+            continue
+        known = _known_to(sender, code, messages, sent[:number], matrices)
+        if not (can_build := in_span(notation.field, known, sent[number])).all():
             combination = clip(notation.spell(combinations, int(can_build.argmin())))
             text = f"{start}, {code.called(sender)} cannot build {combination}"
             yield LinearViolation("sender", text, demand=demand, sender=code.party_name(sender))
     for user, file in enumerate(demand):
         if file is not None:
-            wanted = np.eye(F, len(matrices.columns), file * F, np.uint16)
-            if not (can_get := in_span(notation.field, known_to(user, len(sent)), wanted)).all():
+            known = _known_to(user, code, messages, sent, matrices)
+            if not (can_get := in_span(notation.field, known, _packets_of(file, F, matrices))).all():
                 packet = int(can_get.argmin())
                 text = f"{start}, user {user + 1} cannot get {notation.symbol_name(file * F + packet)}"
                 yield LinearViolation("rank", text, user=user, packet=packet, demand=demand)

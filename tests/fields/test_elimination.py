@@ -32,3 +32,16 @@ def test_ranks_and_weights(q, rows, columns, is_twin, monkeypatch):
         for weight, row in zip(of_rows, listed, strict=True):
             left = plain.combined(q, 1, left, weight, row)
         assert not left
+
+
+@pytest.mark.parametrize("is_twin", [False, True])
+@pytest.mark.parametrize(("q", "weight", "in_a_step"), [(7, 1, 1), (256, 1, 16), (256, 9, 1)])
+def test_the_steps_of_an_elimination(q, weight, in_a_step, is_twin, monkeypatch):
+    """Each of 30 targets needs all 40 known rows. Row p is subtracted from column p on."""
+    if is_twin:
+        monkeypatch.setattr(elimination, "_elimination", None)
+    arguments = field_of(q), [np.eye(40, dtype=int)], np.full((30, 40), weight)
+    looks = 2 * 70 * 40
+    steps = looks + 30 * sum((40 - p) // in_a_step for p in range(40))
+    assert elimination.span_steps(*arguments, most=10**30) == steps
+    assert looks + 100 < elimination.span_steps(*arguments, most=100) < steps

@@ -96,3 +96,16 @@ def test_keys_hide_the_slots():
 def test_refusals(expression, cause):
     with pytest.raises(cs.InputError, match=cause):
         cs.check(expression)
+
+
+@pytest.mark.parametrize(("N", "K"), [(1, 4096), (2, 2048)])
+def test_a_check_that_would_take_hours_is_refused(N, K):
+    with pytest.raises(cs.LimitError, match="steps of Gaussian elimination"):
+        cs.check(cs.small_cache(N, K))
+
+
+def test_the_limit_on_a_check_follows_the_limit_on_cells():
+    with cs.use_limits(max_cells=100), pytest.raises(cs.LimitError, match="--max-cells"):
+        cs.check(cs.small_cache(1, 40))
+    with cs.use_limits(max_cells=10_000):
+        assert cs.check(cs.small_cache(1, 40))
