@@ -20,13 +20,15 @@ import numpy as np
 import cachesim as cs
 from benchmarks.common import Row
 from benchmarks.isal import isal_decoding_step, isal_name
-from benchmarks.kernel import CASES, Step, case_name
+from benchmarks.kernel import Step, case_name
 from cachesim.engine.arrays.cache import CachedSegment
 from cachesim.indexing import Bytes
 from cachesim.kernel.memory import allocate
 from cachesim.kernel.strips import Strips, Sums
 from cachesim.kernel.xor import gather_xor
 from cachesim.throughput.workload import Timing, Workload
+
+CASES = [(64, cs.mn(24, 5)), (1 << 10, cs.mn(20, 4)), (16 << 10, cs.mn(12, 4)), (1 << 20, cs.mn(6, 2))]
 
 
 def measure() -> Iterator[Row]:

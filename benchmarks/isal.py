@@ -9,13 +9,19 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from cachesim.engine.arrays.broadcast import Broadcast
 from cachesim.engine.arrays.cache import Cache
 from cachesim.engine.arrays.sums import decoding_sums
 from cachesim.indexing import Bytes, Ints
 from cachesim.kernel.memory import PAGE, allocate
+from cachesim.kernel.threads import in_parallel
+from cachesim.kernel.xor import WINDOWS_PER_THREAD
+from cachesim.pda.array import PDA
 from cachesim.throughput.products import SUMS, TERMS, Products
 from cachesim.throughput.workload import Timing, Workload
 
@@ -44,21 +50,37 @@ def isal_name() -> str:
     return f"ISA-L {major}.{minor}.{patch}"
 
 
-def isal_step(work: Workload) -> Callable[[], Timing] | None:
-    """One timed and checked delivery by ISA-L, if it is installed."""
-    if (library := _library()) is None:
-        return None
-    slots, out = work.pda.slots, _output(work.pda.S * work.packet).reshape(work.pda.S, -1)
-    out[:] = 1
-    index = [_address(values) for values in (slots.starts, slots.users, slots.rows)]
+def isal_encoder(pda: PDA, packet: int) -> "Encoder | None":
+    """None if ISA-L is not installed."""
+    library = _library()
+    return Encoder(library, pda, packet) if library else None
 
-    def encode(files: Bytes, out: Bytes) -> int:
-        buffers = map(_address, (out, files))
-        if library.encode(*buffers, *map(ctypes.c_int64, (files.strides[0], work.packet, len(out))), *index):
-            raise RuntimeError("xor_gen refused its arguments")
-        return len(out)
 
-    return lambda: work.encode_with(encode, out)
+class Encoder:
+    """Deliveries by `xor_gen`, into `out`."""
+
+    def __init__(self, library: ctypes.CDLL, pda: PDA, packet: int) -> None:
+        self._encode = library.encode
+        self._slots = pda.slots
+        self.out = _output(pda.S * packet).reshape(pda.S, packet)
+        self.out[:] = 1
+
+    def prepared(self, files: Bytes, first: int = 0, last: int | None = None) -> Callable[[], int]:
+        """A call that encodes slots `first` to `last` from these [user, row, byte] files, with no further Python."""
+        out = self.out[first:last]
+        sizes = map(ctypes.c_int64, (files.strides[0], out.shape[1], len(out)))
+        index = map(_address, (self._slots.starts[first:], self._slots.users, self._slots.rows))
+        return partial(self._encode, _address(out), _address(files), *sizes, *index)
+
+    def step(self, work: Workload, threads: int = 1) -> Timing:
+        """One timed and checked delivery. Threads share the slots as they do in the kernel."""
+        edges = np.linspace(0, len(self.out), 2 if threads == 1 else WINDOWS_PER_THREAD * threads + 1).astype(int)
+
+        def encode(files: Bytes, out: Bytes) -> int:
+            in_parallel(lambda first, last: self.prepared(files, first, last)(), pairwise(edges.tolist()), threads)
+            return len(out)
+
+        return work.encode_with(encode, self.out)
 
 
 def isal_decoding_step(work: Workload) -> Callable[[], Timing] | None:
