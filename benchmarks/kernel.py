@@ -6,7 +6,8 @@ each delivery asks for other files of a 2.5 GiB library, so its bytes come from 
 
 In the last rows, one delivery of 6 to 14 MiB is repeated, so its bytes stay in the CPU's shared cache. From 1 KiB up,
 both kernels then move their input and output about as fast as a loop that only reads. The rest of the time is the
-Python in `deliver`, which ISA-L does not have.
+Python in `deliver`. It takes about four times as long as in a small call, because the packets push the interpreter out
+of the nearer caches.
 """
 
 from collections.abc import Callable, Iterator
