@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := pyproject.toml setup.py $(shell find cachesim -name '*.[ch]')
 WITH_A_TWIN := tests/kernel tests/engine tests/topologies tests/released tests/formats/test_stored.py \
 	tests/simulation/test_simulate.py tests/replaying/test_strategies.py tests/replaying/test_on_bytes.py \
-	tests/searching/test_anneal.py cachesim/kernel cachesim/engine
+	tests/replaying/test_overhearing.py tests/searching/test_anneal.py cachesim/kernel cachesim/engine
 
 .PHONY: demo multicast test lint bench paper clean
 

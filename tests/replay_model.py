@@ -1,6 +1,6 @@
 """Every strategy of a replay, request by request, on lists and dicts."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 from itertools import groupby
 from math import ceil, floor, inf
@@ -131,6 +131,8 @@ class Workload:
         self.sizes = {}
         for request in requests:
             self.sizes[request.item] = max(request.size, self.sizes.get(request.item, 0))
+        self.past_clients = [request.client for request in requests[:split]]
+        self.ages = {item: age for age, item in enumerate(self.sizes)}  # a higher one is newer
         counts = Counter(self.past)
         self.ranked = sorted(self.sizes, key=lambda item: (-counts[item], item))
         self.seen = self.ranked[: len(counts)]
@@ -202,13 +204,91 @@ class Workload:
             cache.meet(items)
         return sum(sent[len(self.past) :])
 
+    def overhearing(self, choose):
+        """The bytes of each measured window. `choose(candidates, own, counts)` says what a receiver keeps."""
+        held = [set() for _ in range(self.K)]
+        own = [[] for _ in range(self.K)]
+        counts, sent = Counter(), []
+        for window in self.training + self.windows:
+            heard = {item for k, item in window if item not in held[k]}
+            sent.append(sum(self.sizes[item] for item in heard))
+            counts.update(item for _, item in window)
+            for k, item in window:
+                own[k].append(item)
+            held = [choose(held[k] | heard, own[k], counts) for k in range(self.K)]
+        return sent[len(self.training) :]
+
+    def first_that_fit(self, items, room, kept=()):
+        kept = set(kept)
+        left = room - sum(self.sizes[item] for item in kept)
+        for item in items:
+            if self.sizes[item] <= room and item not in kept:
+                left -= self.sizes[item]
+                if left < 0:
+                    break
+                kept.add(item)
+        return kept
+
+    def unused(self, room):
+        def choose(candidates, own, _):
+            return self.first_that_fit(sorted(candidates - set(own), key=self.ages.get, reverse=True), room)
+
+        return self.overhearing(choose)
+
+    def successors(self):
+        """For each item, its successor and that one's chance."""
+        cases, scores, followed = Counter(), defaultdict(Counter), Counter()
+        for client in set(self.past_clients):
+            own = [item for item, who in zip(self.past, self.past_clients, strict=True) if who == client]
+            for place, item in enumerate(own[:-1]):
+                cases[item] += 1
+                following = own[place + 1 : place + 5]
+                for other in set(following) - {item}:
+                    scores[item][other] += Fraction(1, following.index(other) + 1)
+                    followed[item, other] += 1
+        best = {item: max(of, key=lambda other: (of[other], -self.ages[other])) for item, of in scores.items()}
+        return {a: (b, followed[a, b] / cases[a]) for a, b in best.items() if followed[a, b] >= 2}
+
+    def ahead(self, room, counts_every_window=False):
+        """The product counts the requests again only when they have grown by an eighth."""
+        successors, ranked_by = self.successors(), Counter()
+
+        def choose(candidates, own, counts):
+            nonlocal ranked_by
+            if counts_every_window or counts.total() >= ranked_by.total() * 9 // 8:
+                ranked_by = counts.copy() if counts != ranked_by else ranked_by
+            recent, chances, weight = own[:-9:-1], Counter(), 1
+            for item in recent:
+                chance, chain = weight, []
+                weight *= 0.9
+                while item in successors:
+                    item, factor = successors[item]
+                    chance *= factor
+                    if chance < 0.02 or item in recent or item in chain:
+                        break
+                    chain.append(item)
+                    chances[item] = max(chances[item], chance)
+            order = sorted(candidates, key=lambda item: (ranked_by[item], self.ages[item]), reverse=True)
+            kept, left = [], room
+            for item in sorted((item for item in order if item in chances), key=lambda item: -chances[item]):
+                if self.sizes[item] <= left:
+                    kept.append(item)
+                    left -= self.sizes[item]
+            return self.first_that_fit(order, room, kept)
+
+        return self.overhearing(choose)
+
 
 class Coded:
-    """The design that a replay reports. `holdings` has, for each window, the coded wants and the missing ones."""
+    """The design that a replay reports. `holdings` has, for each window, the coded wants and the missing ones.
+
+    What a receiver holds comes from the scheme for all K receivers. Only the slots come from the scheme of the columns.
+    """
 
     def __init__(self, workload, found, room):
         self.workload = workload
         self.scheme = found.scheme
+        self.column_scheme = found.column_scheme
         if found.design == "fixed":
             whole, coded = found.scheme.tiers
             self.whole = workload.ranked[:whole]
@@ -225,10 +305,10 @@ class Coded:
             }
             self.holdings = workload.following(found.policy, room, found.private_share, listed_sizes)
 
-    def cells(self, receiver, item):
+    def cells(self, receiver, item, scheme=None):
         """For each packet of the item: its place, its slot or None if it is cached, its length, and a full one's."""
         size = self.workload.sizes[item]
-        for number, part in enumerate(self.scheme.parts):
+        for number, part in enumerate((scheme or self.scheme).parts):
             array = part.scheme.pda.array
             if 0 <= receiver - part.first_user < array.shape[1]:
                 length = ceil(size * part.stop) - ceil(size * part.start)
@@ -259,8 +339,26 @@ class Coded:
         return sum(sizes[item] for item in self.whole) + sum(min(sizes[item], of_item[item]) for item in self.coded)
 
     def uncoded(self, wants):
-        lacked = {(want[1], row): length for want in wants for row, slot, length, _ in self.cells(*want) if slot}
-        return sum(lacked.values())
+        cells = [(item, cell) for k, item in wants for cell in self.column_cells(k, item)]
+        return sum({(item, row): length for item, (row, slot, length, _) in cells if slot}.values())
+
+    def column_cells(self, receiver, item):
+        cells = list(self.cells(receiver % self.column_scheme.K, item, self.column_scheme))
+        assert [(not slot, size) for _, slot, size, _ in cells] == [
+            (not slot, size) for _, slot, size, _ in self.cells(receiver, item)
+        ]
+        return cells
+
+    def by_columns(self, wants):
+        return {(receiver % self.column_scheme.K, item) for receiver, item in wants}
+
+    def served(self):
+        """How many measured requests lack nothing."""
+        return sum(
+            (self.uncoded([want]) if want in coded else self.workload.sizes[want[1]] * (want in missing)) == 0
+            for window, (coded, missing) in zip(self.workload.windows, self.holdings, strict=True)
+            for want in window
+        )
 
     def with_equal_caches(self):
         held, sizes = self.fullest(), self.workload.sizes
@@ -268,8 +366,8 @@ class Coded:
 
     def streams(self, wants):
         joined = Counter()
-        for receiver, item in wants:
-            for _, slot, length, _ in self.cells(receiver, item):
+        for receiver, item in self.by_columns(wants):
+            for _, slot, length, _ in self.column_cells(receiver, item):
                 if slot:
                     joined[slot, receiver] += length
         slots = Counter()
@@ -278,16 +376,16 @@ class Coded:
         return sum(slots.values())
 
     def shortest(self, wants):
-        askers = Counter(item for _, item in wants)
-        few = self.scheme.K / max(self.scheme.load, 1)
+        askers = Counter(item for _, item in self.by_columns(wants))
+        few = self.column_scheme.K / max(self.column_scheme.load, 1)
         limits = (0, 1, few / 2, few, inf)
         ways = [{want for want in wants if askers[want[1]] <= limit} for limit in limits]
         return min(self.streams(streamed) + self.uncoded(wants - streamed) for streamed in ways)
 
     def round_by_round(self, wants):
-        """One item of each receiver at a time, largest first, as XOR slots or uncoded."""
+        """One item of each column at a time, largest first, as XOR slots or uncoded."""
         queues = [
-            sorted((w for w in wants if w[0] == k), key=lambda w: (-self.workload.sizes[w[1]], w[1]))
+            sorted((w for w in self.by_columns(wants) if w[0] == k), key=lambda w: (-self.workload.sizes[w[1]], w[1]))
             for k in range(self.workload.K)
         ]
         rounds = [[queue[r] for queue in queues if r < len(queue)] for r in range(max(map(len, queues)))]

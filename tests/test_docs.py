@@ -71,8 +71,8 @@ def test_a_new_policy_is_one_file_and_one_line(tmp_path):
     table = (policies / "__init__.py").read_text().replace('"lru": LRU,', '"lru": LRU, "fifo": FIFO,')
     (policies / "__init__.py").write_text(f"from .fifo import FIFO\n{table}")
     (tmp_path / "trace.txt").write_text("a\nb\na\nc\na\nc\n")  # c evicts a, although a was just used
-    printed = shell("python -m cachesim replay trace.txt --users 1 --cache 2MiB --out rows.csv", tmp_path)[1]
-    assert re.search(r"^lru +1 MiB.*\nfifo +2 MiB", printed, re.MULTILINE)
+    printed = shell("python -m cachesim replay trace.txt --users 1 --cache 2MiB --all --out rows.csv", tmp_path)[1]
+    assert re.search(r"^lru +1 MiB.*^fifo +2 MiB", printed, re.MULTILINE | re.DOTALL)
     assert "fifo_bytes" in (tmp_path / "rows.csv").read_text().split(",")
 
 

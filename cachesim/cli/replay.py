@@ -19,7 +19,7 @@ _HEADINGS = {
     "Your system": "--users --cache --window",
     "The items": "--file-size --library --catalogue",
     "The coded design": "--learn --design --scheme --min-packet",
-    "Output": "--out --plot --json",
+    "Output": "--out --plot --json --all",
     "Reading the trace": "--format --log-format --column --size-column --time-column --user-column --separator "
     "--status-column --method-column --where --keep --order --query",
     "A synthetic trace, in place of TRACE": "--demand --files --requests --weight-column --seed",
@@ -71,7 +71,8 @@ _HEADINGS = {
 @click.option(
     "--scheme",
     metavar="SCHEME",
-    help="The scheme to code with. If it is tiered(...), its tiers are used too. [default: search for one]",
+    help="The scheme to code with. If it is tiered(...), its tiers are used too. If it has fewer users than --users, "
+    "the receivers share its columns. [default: search for one]",
 )
 @options.with_default(
     "--min-packet",
@@ -90,6 +91,7 @@ _HEADINGS = {
     "--requests", type=int, metavar="N", help="Number of requests. [default: 20 for each item, and at least 200000]"
 )
 @options.seed
+@click.option("--all", "show_all", is_flag=True, help="Show every strategy, sorted by the bytes that it sends.")
 @click.option("--out", metavar="FILE.csv", help="Write one row for each combination of --users, --cache and --window.")
 @options.plot
 @worker_options.jobs
@@ -105,6 +107,7 @@ def command(
     plot: str | None,
     jobs: int | None,
     scheduler: str | None,
+    show_all: bool,
     as_json: bool,
     **settings: Any,
 ) -> int:
@@ -159,24 +162,17 @@ def command(
 
         say_json(replay_json(done))
     else:
-        _show(done)
+        _show(done, show_all)
     return int(any(result.failures for result in done.results))
 
 
-def _show(done: "Replay") -> None:
-    from cachesim.replaying.report import text as report
+def _show(done: "Replay", show_all: bool) -> None:
+    from cachesim.replaying.report.text import TextTable, report
 
-    if len(done.results) == 1:
-        result = done.results[0]
-        above = report.trace_fields(done) + report.setting_fields(done, result)
-        table = report.strategies_table(result)
-        below = report.verdict_fields(done, result)
-    else:
-        above = report.trace_fields(done)
-        table = report.sweep_table(done)
-        below = report.sweep_fields(done)
-    say_fields(above)
-    say()
-    say_table(*table)
-    say()
-    say_fields(below)
+    for number, block in enumerate(report(done, show_all)):
+        if number:
+            say()
+        if isinstance(block, TextTable):
+            say_table(*block)
+        else:
+            say_fields(block)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,9 @@ import numpy as np
 from cachesim.engine.library.files import Library, as_library, check_not_in
 from cachesim.errors import InputError
 from cachesim.outputs import PathLike, check_not_input, try_writing
+from cachesim.replaying.overhearing.own import OwnRival
 from cachesim.replaying.settings import DESIGNS, Catalogue, several
+from cachesim.replaying.strategies import REFERENCES, STRATEGIES
 from cachesim.replaying.tiers import untiered
 from cachesim.replaying.traffic import Traffic
 from cachesim.schemes.scheme import Scheme
@@ -20,6 +22,8 @@ from cachesim.units import clip, plural, show_count, whole
 log = logging.getLogger(__name__)
 
 MAX_USERS = 100_000
+_TAKEN_NAMES = {*STRATEGIES, *REFERENCES, "cache", "coded_seen", "coded_all", "largest_cache", "fill"}
+"""The CSV file already has a column NAME_bytes for each of these."""
 
 
 def check_output(path: PathLike, sources: Iterable[object], library: Library | None, scheme: Scheme | None) -> None:
@@ -57,6 +61,19 @@ def check_design(design: object, scheme: Scheme | None) -> None:
         raise InputError("the adaptive design has no tiers. Give the scheme without tiered(...), or use --design fixed")
 
 
+def own_rivals(rivals: object) -> dict[str, OwnRival]:
+    if rivals is None:
+        return {}
+    if not isinstance(rivals, Mapping) or not all(map(callable, rivals.values())):
+        raise InputError(f"rivals must map names to classes, as in {{'mine': MyCache}}, got {clip(repr(rivals))}")
+    for name in rivals:
+        if not isinstance(name, str) or not name.strip() or not name.isprintable():
+            raise InputError(f"a rival's name must be one line of text, got {clip(repr(name))}")
+        if name in _TAKEN_NAMES:
+            raise InputError(f"a replay uses the name {name!r} itself, so your rival needs another one")
+    return dict(rivals)
+
+
 def receiver_counts(users: int | Iterable[int] | None, scheme: Scheme | None) -> list[int]:
     if users is None:
         if scheme is None:
@@ -66,9 +83,8 @@ def receiver_counts(users: int | Iterable[int] | None, scheme: Scheme | None) ->
     if counts[-1] > MAX_USERS:
         raise InputError(f"a replay takes at most {MAX_USERS} receivers, got {show_count(counts[-1])}")
     if scheme is not None:
-        if counts != [scheme.K]:
-            asked = ",".join(map(str, counts))
-            raise InputError(f"{clip(scheme.expression)} is for {plural(scheme.K, 'user')}, but --users is {asked}")
+        if counts[0] < scheme.K:
+            raise InputError(f"{clip(scheme.expression)} is for {plural(scheme.K, 'user')}, but --users is {counts[0]}")
         scheme.check_runnable()
     return counts
 

@@ -1,10 +1,11 @@
 """Playing a coded design: what it sends, what it stores, and whether that holds on real bytes."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from cachesim.engine.arrays.counting import Asks
 from cachesim.engine.arrays.layout import Layout
 from cachesim.indexing import Ints
 from cachesim.replaying.audit import Audit
@@ -16,7 +17,6 @@ from cachesim.replaying.tiers import starred_bytes
 from cachesim.replaying.two_cores import on_two_cores
 from cachesim.replaying.verify import Verified, verify
 from cachesim.replaying.windows import Wants, Windows
-from cachesim.schemes.operators.group import copies_for
 from cachesim.schemes.operators.tiered import tiered
 
 
@@ -35,9 +35,7 @@ class Coded:
         self.design = design
         self._windows = windows
         self._caches = caches
-        # Receivers that never ask need no column.
-        askers = windows.receivers_before(windows.measured.stop)
-        self._counter = Exact(copies_for(design.scheme, askers), caches.sizes)
+        self._counter = Exact(design.scheme, caches.sizes)
         if isinstance(design, Fixed):
             self._fullest, self.stored = self._stored_in_advance(design)
         else:
@@ -48,6 +46,19 @@ class Coded:
         count = partial(sent_bytes, design=self.design, counter=self._counter)
         parts = on_two_cores(count, self._windows.measured_wants, "replaying")
         return Sent(*np.concatenate(parts, axis=1))
+
+    @cached_property
+    def served(self) -> int:
+        """The measured requests whose receiver holds all of the item, and so does not wait."""
+        served = 0
+        for wants in self._windows.measured_wants:
+            holding = self.design.holding(wants)
+            lacked = self._caches.sizes[wants.items] * holding.is_missing
+            coded = wants.where(holding.is_coded)
+            each_alone = Asks(np.arange(len(coded.items) + 1), coded.receivers % self.design.scheme.K, coded.items)
+            lacked[holding.is_coded] = self._counter.uncoded_bytes(each_alone)
+            served += int(wants.counts[lacked == 0].sum())
+        return served
 
     def verify(self, sent: Sent, seed: int) -> Verified:
         verified = verify(self._windows, self.design, self._counter, sent, seed)

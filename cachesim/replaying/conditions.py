@@ -41,8 +41,8 @@ def conditions_of(traffic: Traffic, ranking: Ranking, windows: Windows, setting:
     audience, return_share = _audience_and_returns(windows, sizes)
     return Conditions(
         requested_bytes=int(sizes[traffic.items[traffic.past :]].sum()),
-        unforetold_bytes=int(rivals.sent_once(lambda wants: new_bytes[wants.items]).sum()),
-        informed_popular_bytes=int(rivals.sent_once(lambda wants: informed_lacks[wants.items]).sum()),
+        unforetold_bytes=int(rivals.lacking(lambda wants: new_bytes[wants.items]).sent.sum()),
+        informed_popular_bytes=int(rivals.lacking(lambda wants: informed_lacks[wants.items]).sent.sum()),
         active_receivers=active / len(windows.measured),
         size_spread=float(padded_bytes / missed_bytes) if missed_bytes else 1.0,
         typical_item_bytes=typical_size(ranking.cacheable(setting.catalogue)),

@@ -1,5 +1,6 @@
 """How a window's requests for coded items are sent: in streams through the XOR slots, or as uncoded packets.
 
+Receivers may share a column of the array, and below they then count as one receiver.
 A receiver's stream joins packet f of all its items into one packet f, so one pass of the array serves the window.
 An item that many receivers want is cheaper as uncoded packets, since each of those is sent only once. So an item
 joins the streams only if at most a certain number of receivers want it, and each window takes its best limit.
@@ -39,7 +40,7 @@ class Sent(NamedTuple):
 def sent_bytes(wants: Wants, design: Design, counter: Counter) -> Sent:
     holding = design.holding(wants)
     whole_items = wants.sent_once(counter.sizes[wants.items] * holding.is_missing)
-    delivery = deliver(wants.where(holding.is_coded), counter)
+    delivery = deliver(wants.where(holding.is_coded).by_columns(counter.scheme.K), counter)
     return Sent(whole_items + delivery.with_xor, whole_items + delivery.without_xor)
 
 

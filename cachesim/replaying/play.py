@@ -4,18 +4,21 @@ import numpy as np
 
 from cachesim.errors import InputError
 from cachesim.indexing import Ints, ceil_div
+from cachesim.replaying.busy_hour import BusyHour
 from cachesim.replaying.caches import Caches
-from cachesim.replaying.choice.choose import Chooser
+from cachesim.replaying.choice.choose import Choice, Chooser
 from cachesim.replaying.choice.validation import Validation
 from cachesim.replaying.coded import Coded
 from cachesim.replaying.conditions import conditions_of
 from cachesim.replaying.delivery import Sent
 from cachesim.replaying.designs import Adaptive, Design
+from cachesim.replaying.overhearing.own import OwnRival
+from cachesim.replaying.overhearing.predicting import Predicting
 from cachesim.replaying.results import CodedResult, ReplayResult
 from cachesim.replaying.rivals import Rival, Rivals, least
 from cachesim.replaying.saving import Saving, saving
 from cachesim.replaying.settings import MICROSECONDS, Catalogue, Setting
-from cachesim.replaying.strategies import STRATEGIES
+from cachesim.replaying.strategies import strategy
 from cachesim.replaying.traffic import Ranking, Traffic
 from cachesim.replaying.verify import Verified
 from cachesim.replaying.windows import Windows
@@ -31,29 +34,39 @@ ByStrategy = dict[str, Ints]
 class Player:
     """Plays one trace under any setting."""
 
-    def __init__(self, traffic: Traffic) -> None:
+    def __init__(self, traffic: Traffic, own_rivals: dict[str, OwnRival]) -> None:
         self._traffic = traffic
+        self._own_rivals = own_rivals
         self._ranking = Ranking.of(traffic, traffic.past)
 
     def __call__(self, setting: Setting) -> ReplayResult:
-        return _Match(self._traffic, self._ranking, setting).result()
+        return _Match(self._traffic, self._ranking, setting, self._own_rivals).result()
 
 
 class _Match:
     """Coding against its rivals, in one setting."""
 
-    def __init__(self, traffic: Traffic, ranking: Ranking, setting: Setting) -> None:
+    def __init__(self, traffic: Traffic, ranking: Ranking, setting: Setting, own_rivals: dict[str, OwnRival]) -> None:
         self._traffic = traffic
         self._ranking = ranking
         self._setting = setting
         self._windows = Windows(traffic, setting)
         self._caches = Caches(self._windows, traffic.sizes, setting.cache_bytes)
         self._rivals = Rivals(self._windows, self._caches, ranking)
+        # The user's rivals come first, so that a fault in one of them is reported at once.
+        own = self._rivals.own(own_rivals, setting.K)
+        predicting = Predicting(traffic, self._windows, setting.cache_bytes)
+        self._overhearing = self._rivals.predicting(predicting) | own
+        self._left_out = tuple(name for name in predicting.names if name not in self._overhearing)
 
     def result(self) -> ReplayResult:
         setting = self._setting
         outcomes = self._outcomes()
-        coded, sent = outcomes[setting.catalogue]
+        coded, strategies = outcomes[setting.catalogue]
+        sent = {name: played.sent for name, played in strategies.items()}
+        belady = self._rivals.belady()
+        measured = strategies | {"belady": belady}
+        requests = len(self._traffic.items) - self._traffic.past
         winner = _least_first(sent)[0]
         is_recommended = coded.saving.is_decisive and not any(result.failures for result, _ in outcomes.values())
         return ReplayResult(
@@ -68,15 +81,26 @@ class _Match:
             by_catalogue={catalogue: result for catalogue, (result, _) in outcomes.items()},
             conditions=conditions_of(self._traffic, self._ranking, self._windows, setting, self._rivals),
             recommended="coded" if is_recommended else _uncoded_to_use(sent),
-            references={"belady": int(self._rivals.belady().sent.sum())},
+            references={"belady": int(belady.sent.sum())},
             rules={name: rival.rule for name, rival in self._rivals.with_whole_items.items() if rival.rule},
+            served_at_once={name: played.served / requests for name, played in measured.items()},
+            p95_bits_per_second=self._busy_rates(measured),
+            left_out=self._left_out,
         )
 
-    def _outcomes(self) -> dict[Catalogue, tuple[CodedResult, ByStrategy]]:
+    def _busy_rates(self, strategies: dict[str, Rival]) -> dict[str, float] | None:
+        if self._traffic.times is None:
+            return None
+        busy = BusyHour(self._traffic.times, self._windows, self._setting.window)
+        if busy.intervals < 2:  # the trace may fill only a small part of it
+            return None
+        return {name: busy.bits_per_second(played.sent) for name, played in strategies.items()}
+
+    def _outcomes(self) -> dict[Catalogue, tuple[CodedResult, dict[str, Rival]]]:
         """For each catalogue, the coded design, and the rivals that have the same knowledge."""
         outcomes = {}
         played: dict[object, tuple[Coded, Sent, Verified]] = {}
-        for catalogue, design in self._designs().items():
+        for catalogue, (design, was_close) in self._designs().items():
             # The two catalogues often come to the same design, which is then played once.
             identity = (design.scheme, design.rule if isinstance(design, Adaptive) else design.tiers)
             if identity not in played:
@@ -85,10 +109,10 @@ class _Match:
                     continue
                 sent = coded.sent()
                 played[identity] = coded, sent, coded.verify(sent, self._setting.seed)
-            outcomes[catalogue] = self._outcome(catalogue, *played[identity])
+            outcomes[catalogue] = self._outcome(catalogue, was_close, *played[identity])
         return outcomes
 
-    def _designs(self) -> dict[Catalogue, Design]:
+    def _designs(self) -> dict[Catalogue, Choice]:
         ranking = self._ranking
         chooser = Chooser(Validation(self._traffic, ranking, self._windows, self._caches, self._setting))
         from_seen = chooser.best("seen")
@@ -103,34 +127,30 @@ class _Match:
             return True
         if catalogue != self._setting.catalogue:
             return False
+        given = _with_tiers(coded.design.scheme, coded.design)
         raise InputError(
-            f"{clip(self._scheme(coded.design).expression)} puts {show_size(largest)} in a cache, which is "
+            f"{clip(given.expression)} puts {show_size(largest)} in a cache, which is "
             f"{show_size(excess)} more than --cache gives; without tiered(...), replay finds tiers that fit"
         )
 
-    def _scheme(self, design: Design) -> Scheme:
-        """The design's scheme, for all K receivers."""
-        scheme = resized(design.scheme, self._setting.K)
-        if isinstance(design, Adaptive):
-            return scheme
-        return tiered(scheme, whole=design.tiers.whole, coded=design.tiers.coded)
-
     def _outcome(
-        self, catalogue: Catalogue, coded: Coded, sent: Sent, verified: Verified
-    ) -> tuple[CodedResult, ByStrategy]:
+        self, catalogue: Catalogue, was_close: bool, coded: Coded, sent: Sent, verified: Verified
+    ) -> tuple[CodedResult, dict[str, Rival]]:
         rivals = self._rivals
         design = coded.design
-        with_equal_caches = Rival(rivals.sent_once(coded.lacked_with_equal_caches))
-        uncoded = {name: rival.sent for name, rival in rivals.with_whole_items.items()}
-        uncoded["partial"] = least([rivals.popular_and_a_part(catalogue), Rival(sent.without_xor)]).sent
-        uncoded["prefix"] = least([rivals.strictly_by_rank(catalogue), with_equal_caches]).sent
+        with_parts = {
+            "partial": least([rivals.popular_and_a_part(catalogue), Rival(sent.without_xor, coded.served)]),
+            "prefix": least([rivals.strictly_by_rank(catalogue), rivals.lacking(coded.lacked_with_equal_caches)]),
+        }
+        all_rivals = rivals.with_whole_items | with_parts | self._overhearing
+        uncoded = {name: rival.sent for name, rival in all_rivals.items()}
 
         best = _least_first(uncoded)[0]
         saved_bytes = int(uncoded[best].sum() - sent.with_xor.sum())
         fill_bytes = coded.stored.fill_bytes
         rule = design.rule if isinstance(design, Adaptive) else None
         result = CodedResult(
-            scheme=self._scheme(design),
+            scheme=_with_tiers(resized(design.scheme, self._setting.K), design),
             largest_cache_bytes=coded.stored.largest_cache_bytes,
             sent_bytes=int(sent.with_xor.sum()),
             uncoded_bytes=int(sent.without_xor.sum()),
@@ -141,10 +161,18 @@ class _Match:
             design="adaptive" if rule else "fixed",
             policy=rule.policy if rule else None,
             private_share=float(rule.private_share) if rule else 0.0,
+            column_scheme=_with_tiers(design.scheme, design),
+            was_close=was_close,
             fill_bytes=fill_bytes,
             payback_windows=ceil_div(fill_bytes * len(sent.with_xor), saved_bytes) if saved_bytes > 0 else None,
         )
-        return result, uncoded | {"coded": sent.with_xor}
+        return result, all_rivals | {"coded": Rival(sent.with_xor, coded.served)}
+
+
+def _with_tiers(scheme: Scheme, design: Design) -> Scheme:
+    if isinstance(design, Adaptive):
+        return scheme
+    return tiered(scheme, whole=design.tiers.whole, coded=design.tiers.coded)
 
 
 def _least_first(sent: ByStrategy) -> list[str]:
@@ -155,7 +183,7 @@ def _least_first(sent: ByStrategy) -> list[str]:
 def _uncoded_to_use(sent: ByStrategy) -> str:
     uncoded = [name for name in _least_first(sent) if name != "coded"]
     best = uncoded[0]
-    best_usual = next(name for name in uncoded if not STRATEGIES[name].is_unusual)
+    best_usual = next(name for name in uncoded if not strategy(name).is_unusual)
     return best if saving(sent[best], sent[best_usual], best_usual).is_decisive else best_usual
 
 

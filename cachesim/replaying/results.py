@@ -42,6 +42,10 @@ class CodedResult:
     policy: str | None = None
     """The eviction policy of the adaptive design. None for the fixed one."""
     private_share: float = 0.0
+    column_scheme: Scheme | None = None
+    """The scheme that delivers. If it has G users, receiver c uses column c mod G, and `scheme` repeats it."""
+    was_close: bool = False
+    """Whether training could not separate the two designs, so that the adaptive one was preferred."""
 
     @property
     def uses_xor(self) -> bool:
@@ -117,6 +121,12 @@ class ReplayResult(Tabular):
     """The bytes sent by "belady", which cannot be built and never wins."""
     rules: Mapping[str, Rule]
     """For "private", "hybrid", "lfu" and "distinct", the `policy` and the `private_share` that sent least."""
+    served_at_once: Mapping[str, float] | None = None
+    """For each strategy and reference, the share of the requests whose receiver held all of the item."""
+    p95_bits_per_second: Mapping[str, float] | None = None
+    """Their rates in the busy hour. None without times, or if all measured requests are in one interval."""
+    left_out: tuple[str, ...] = ()
+    """The rivals that apply, but would take too long or too much memory with so many receivers."""
 
     @property
     def coded(self) -> CodedResult:
@@ -132,6 +142,9 @@ class ReplayResult(Tabular):
         coded = self.coded
         low, high = coded.saving.ci95 or (None, None)
         by_catalogue = {name: result.sent_bytes for name, result in self.by_catalogue.items()}
+        names = list(dict.fromkeys([*STRATEGIES, *self.sent_bytes]))
+        served = self.served_at_once or {}
+        rates = self.p95_bits_per_second or {}
         row = record(
             users=self.users,
             window=self.window,
@@ -160,7 +173,12 @@ class ReplayResult(Tabular):
             payback_windows=coded.payback_windows,
             private_policy=self.rules["private"].policy,
             **{f"{name}_bytes": sent for name, sent in self.references.items()},
-            **{f"{name}_bytes": self.sent_bytes[name] for name in STRATEGIES if name not in _FIRST_COLUMNS},
+            **{f"{name}_bytes": self.sent_bytes.get(name) for name in names if name not in _FIRST_COLUMNS},
+            column_scheme=(coded.column_scheme or coded.scheme).expression,
+            was_close=coded.was_close,
+            left_out=" ".join(self.left_out),
+            **{f"{name}_served_at_once": served.get(name) for name in [*names, *self.references]},
+            **{f"{name}_p95_bits_per_second": rates.get(name) for name in [*names, *self.references]},
         )
         return [row]
 

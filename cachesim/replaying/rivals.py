@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from cachesim.indexing import Bools, Ints, offsets
 from cachesim.replaying.caches import PRIVATE_SHARES, Caches, Rule
+from cachesim.replaying.overhearing.own import OwnRival, own_hits
+from cachesim.replaying.overhearing.predicting import Predicting
 from cachesim.replaying.policies import ALL_POLICIES, POLICIES, RIVAL_POLICIES
 from cachesim.replaying.policies.walk import find_belady_hits
 from cachesim.replaying.settings import Catalogue
@@ -22,6 +24,8 @@ from cachesim.workloads.popular import most_popular
 class Rival(NamedTuple):
     sent: Ints
     """[measured window]"""
+    served: int
+    """The measured requests whose receiver held all of the item, and so did not wait."""
     rule: Rule | None = None
     """If several were tried, the one that sent least."""
 
@@ -48,7 +52,7 @@ class Rivals:
         shares = [*PRIVATE_SHARES, Fraction(1)]
         rules = [Rule(policy, share) for policy, share in product(ALL_POLICIES, shares)]
         by_rule = dict(zip(rules, on_two_cores(self._following, rules, "uncoded caches"), strict=True))
-        rivals |= {policy: Rival(by_rule[Rule(policy, Fraction(0))].sent) for policy in POLICIES}
+        rivals |= {policy: by_rule[Rule(policy, Fraction(0))]._replace(rule=None) for policy in POLICIES}
         rivals["private"] = least(by_rule[Rule(policy, Fraction(1))] for policy in POLICIES)
         rivals["hybrid"] = least(
             by_rule[Rule(policy, share)] for policy in POLICIES for share in PRIVATE_SHARES if share
@@ -56,6 +60,18 @@ class Rivals:
         rivals |= {policy: least(by_rule[Rule(policy, share)] for share in shares) for policy in RIVAL_POLICIES}
         rivals["distinct"] = least(self._without_repeats())
         return rivals
+
+    def own(self, rivals: dict[str, OwnRival], K: int) -> dict[str, Rival]:
+        """The user's own rivals."""
+        play = partial(own_hits, windows=self._windows, sizes=self._caches.sizes, K=K, room=self._caches.cache_bytes)
+        return {name: self._missed(play(name, rival)) for name, rival in rivals.items()}
+
+    def predicting(self, caches: Predicting) -> dict[str, Rival]:
+        """`ahead` and `unused`, where they apply and can be afforded."""
+        if not caches.is_affordable:
+            return {}
+        played = on_two_cores(lambda name: self._missed(caches.hits(name)), caches.names, "predicting caches")
+        return dict(zip(caches.names, played, strict=True))
 
     def popular_and_a_part(self, catalogue: Catalogue) -> Rival:
         """The most-popular cache, with its spare room filled from the other items in order of rank."""
@@ -77,21 +93,27 @@ class Rivals:
         windows, caches = self._windows, self._caches
         first = int(windows.starts[windows.measured.start])
         steps = np.concatenate([np.arange(first, dtype=np.int32), first + windows.numbers[first:]])
-        return Rival(self._missed(find_belady_hits(windows.items, steps, caches.sizes, caches.cache_bytes)))
+        return self._missed(find_belady_hits(windows.items, steps, caches.sizes, caches.cache_bytes))
 
-    def sent_once(self, lacked: Callable[[Wants], Ints]) -> Ints:
-        """For each measured window. `lacked` gives the bytes that each want lacks."""
-        return np.concatenate([wants.sent_once(lacked(wants)) for wants in self._windows.measured_wants])
+    def lacking(self, lacked: Callable[[Wants], Ints], rule: Rule | None = None) -> Rival:
+        """A rival under which each want lacks the last `lacked` bytes of its item."""
+        sent = []
+        served = 0
+        for wants in self._windows.measured_wants:
+            lacked_bytes = lacked(wants)
+            sent.append(wants.sent_once(lacked_bytes))
+            served += int((wants.counts * (lacked_bytes == 0)).sum())
+        return Rival(np.concatenate(sent), served, rule)
 
     def _fixed(self, held_by_rank: Ints) -> Rival:
         lacked_by_item = (self._ranking.sizes - held_by_rank)[self._ranking.ranks]
-        return Rival(self.sent_once(lambda wants: lacked_by_item[wants.items]))
+        return self.lacking(lambda wants: lacked_by_item[wants.items])
 
     def _following(self, rule: Rule) -> Rival:
         if rule.private_share == 1:
-            return Rival(self._missed(self._caches.private_hits(rule)), rule)
+            return self._missed(self._caches.private_hits(rule), rule)
         hits = self._caches.hits(rule, self._caches.sizes)
-        return Rival(self._missed(hits.private | hits.listed), rule)
+        return self._missed(hits.private | hits.listed, rule)
 
     def _without_repeats(self) -> list[Rival]:
         """A repeat within a window costs nothing on the link, so these shared lists do not count it as a hit."""
@@ -100,15 +122,21 @@ class Rivals:
         walk = caches.list_walk(is_repeat)
 
         def played(rule: Rule) -> Rival:
-            is_served = is_repeat.copy()  # by whatever serves the first request
-            is_served[~is_repeat] = caches.find_in_list(rule, caches.sizes, walk)
-            return Rival(self._missed(is_served), rule)
+            is_hit = np.zeros(len(is_repeat), np.bool_)
+            is_hit[~is_repeat] = caches.find_in_list(rule, caches.sizes, walk)
+            return self.lacking(lambda wants: caches.sizes[wants.items] * ~_any_for_item(wants, is_hit), rule)
 
         return on_two_cores(played, [Rule(policy, Fraction(0)) for policy in ALL_POLICIES], "distinct caches")
 
-    def _missed(self, is_hit: Bools) -> Ints:
+    def _missed(self, is_hit: Bools, rule: Rule | None = None) -> Rival:
         sizes = self._caches.sizes
-        return self.sent_once(lambda wants: sizes[wants.items] * ~is_hit[wants.requests])
+        return self.lacking(lambda wants: sizes[wants.items] * ~is_hit[wants.requests], rule)
+
+
+def _any_for_item(wants: Wants, is_hit: Bools) -> Bools:
+    """For each want, whether any request of its window for the same item is a hit."""
+    starts = wants.item_starts
+    return np.repeat(np.logical_or.reduceat(is_hit[wants.requests], starts[:-1]), np.diff(starts))
 
 
 def _in_order(sizes: Ints, room: int) -> Ints:

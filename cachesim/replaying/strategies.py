@@ -36,6 +36,12 @@ STRATEGIES = {
     "prefix": Strategy(
         "prefix", "the prefix cache", "parts of items, and the same parts as the others", is_unusual=True
     ),
+    "ahead": Strategy(
+        "ahead", "the look-ahead cache", "the items that it expects to be requested next", is_unusual=True
+    ),
+    "unused": Strategy(
+        "unused", "the cache of unused items", "the newest items that it has not used yet", is_unusual=True
+    ),
     "coded": Strategy("coded", "coded caching", "the packets that a PDA gives it", is_unusual=True),
 }
 """Simplest first. A tie goes to the simpler strategy."""
@@ -46,3 +52,8 @@ REFERENCES = {
     ),
 }
 """These are measured for comparison, and never win."""
+
+
+def strategy(name: str) -> Strategy:
+    """A strategy of these tables, or else a user's own rival."""
+    return (STRATEGIES | REFERENCES).get(name) or Strategy(name, f"your rival {name!r}", "what your rival chooses")

@@ -19,6 +19,7 @@ from cachesim.outputs import PathLike, output
 from cachesim.progress import track
 from cachesim.replaying import arguments
 from cachesim.replaying.catalogue import with_catalogue
+from cachesim.replaying.overhearing.own import OwnRival
 from cachesim.replaying.play import Player
 from cachesim.replaying.results import Replay
 from cachesim.replaying.settings import DesignName, Setting, parse_cache, parse_window, several
@@ -41,6 +42,7 @@ def replay(
     design: DesignName | None = None,
     scheme: SchemeLike | None = None,
     min_packet: int | str = "1KiB",
+    rivals: Mapping[str, OwnRival] | None = None,
     keep: Keep = "downloads",
     order: Order = "time",
     query: Query = "keep",
@@ -75,7 +77,10 @@ def replay(
         design: "fixed" loads the coded caches in advance, and "adaptive" fills them from the broadcast. By default
             the training part chooses.
         scheme: The scheme to code with. If it is `tiered`, its tiers are used too. By default it is searched for.
+            If it has fewer users than there are receivers, they share its columns.
         min_packet: The search keeps the packets of a typical coded item at least this large.
+        rivals: Caches of your own, by name. `rival(receiver, room, sizes)` makes each receiver's cache. After each
+            window, its `update(requested, sent)` returns the items to hold.
         keep: "downloads" keeps only successful reads, and "all" takes every row for a request.
         order: "time" sorts the requests if they have times, and "file" leaves them as they are.
         query: "drop" cuts each item at its first "?".
@@ -93,12 +98,13 @@ def replay(
         executor: Plays them, in place of local processes.
 
     >>> result = replay(demand="zipf:0.6", files=100, requests=4000, users=8, file_size="64KiB").results[0]
-    >>> result.recommended, result.coded.design, result.failures
-    ('coded', 'fixed', 0)
+    >>> result.recommended, result.failures
+    ('coded', 0)
     """
     knowledge = arguments.catalogue_kind(catalogue, demand)
     given = None if scheme is None else as_scheme(scheme)
     arguments.check_design(design, given)
+    own_rivals = arguments.own_rivals(rivals)
     receivers = arguments.receiver_counts(users, given)
     windows = [None] if window is None else sorted({parse_window(one) for one in several(window, "window")})
     caches = several(cache, "cache")
@@ -145,7 +151,7 @@ def replay(
         jobs = min(jobs or 1, len(settings))
     with (
         track("settings", len(settings), "setting") as advance,
-        closing(run_tasks(partial(Player, traffic), settings, jobs, executor)) as answers,
+        closing(run_tasks(partial(Player, traffic, own_rivals), settings, jobs, executor)) as answers,
     ):
         for _, result in answers:
             results.append(result)

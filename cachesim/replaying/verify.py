@@ -55,7 +55,7 @@ def verify(windows: Windows, design: Design, counter: Exact, sent: Sent, seed: i
             for_all = Asks(np.arange(len(missing) + 1), np.zeros_like(missing), missing)
             outcomes = [
                 *_send_uncoded(whole_items, for_all, in_full),
-                *_send_coded(wants.where(holding.is_coded), counter, in_full),
+                *_send_coded(wants.where(holding.is_coded).by_columns(counter.scheme.K), counter, in_full),
             ]
             is_right = all(outcome.is_right for outcome in outcomes)
             is_as_counted = sum(outcome.sent_bytes for outcome in outcomes) == sent.with_xor[number]

@@ -1,6 +1,6 @@
 """Which requests the server answers together, and which receiver each comes from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -24,12 +24,26 @@ class Wants:
     receivers: Ints
     requests: Ints
     """The place in the trace of the first such request."""
+    counts: Ints
+    """How many such requests there are."""
     window_count: int
 
     def where(self, chosen: Bools | Ints) -> "Wants":
-        columns = (self.windows, self.items, self.receivers, self.requests)
-        windows, items, receivers, requests = (column[chosen] for column in columns)
-        return Wants(windows, items, receivers, requests, self.window_count)
+        columns = (self.windows, self.items, self.receivers, self.requests, self.counts)
+        windows, items, receivers, requests, counts = (column[chosen] for column in columns)
+        return Wants(windows, items, receivers, requests, counts, self.window_count)
+
+    def distinct(self) -> "Wants":
+        """The first entry for each (window, item, receiver), in that order."""
+        ordered = self.where(order_by(self.windows, self.items, self.receivers))
+        firsts = run_starts(ordered.windows, ordered.items, ordered.receivers)[:-1]
+        return replace(ordered.where(firsts), counts=np.add.reduceat(ordered.counts, firsts, dtype=np.int32))
+
+    def by_columns(self, columns: int) -> "Wants":
+        """Receiver c uses column c mod `columns`. Those of one column hold the same packets, so they count as one."""
+        if self.receivers.max(initial=0) < columns:
+            return self
+        return replace(self, receivers=self.receivers % columns).distinct()
 
     @cached_property
     def item_starts(self) -> Ints:
@@ -100,9 +114,8 @@ class Windows:
         lengths = self.starts[chosen + 1] - self.starts[chosen]
         requests = ranges(self.starts[chosen], lengths).astype(np.int32)
         windows = np.repeat(np.arange(len(chosen), dtype=np.int32), lengths)
-        every = Wants(windows, self.items[requests], self.receivers[requests], requests, len(chosen))
-        ordered = every.where(order_by(every.windows, every.items, every.receivers))
-        return ordered.where(run_starts(ordered.windows, ordered.items, ordered.receivers)[:-1])
+        once = np.ones_like(requests)
+        return Wants(windows, self.items[requests], self.receivers[requests], requests, once, len(chosen)).distinct()
 
     @cached_property
     def measured_wants(self) -> list[Wants]:

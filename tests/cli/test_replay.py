@@ -25,7 +25,7 @@ def test_json_has_a_scheme_that_runs(cli):
     assert (found["winner"], found["verified_windows"], found["failures"]) == ("coded", 8, 0)
     assert list(found["strategies"]) == [
         *("none", "popular", "lru", "sieve", "s3fifo"),
-        *("private", "hybrid", "lfu", "distinct", "partial", "prefix", "coded"),
+        *("private", "hybrid", "lfu", "distinct", "partial", "prefix", "unused", "coded"),
     ]
     assert (found["recommended"], found["strategies"]["coded"]["design"]) == ("coded", "fixed")
     assert found["strategies"]["private"]["policy"] in ("lru", "sieve", "s3fifo")
@@ -42,8 +42,8 @@ def test_the_report_fits_a_screen_and_says_what_xor_and_loading_do(cli):
     assert (coded["fill_bytes"], coded["payback_windows"]) == (20 * 600, ceil(20 * 600 / (saved / 50)))
     out = cli("replay", *SMALL, *GIVEN).out
     assert f"XOR saves {1 - coded['sent_bytes'] / coded['uncoded_bytes']:.1%}" in out
-    assert f"after {coded['payback_windows']} windows" in out
-    assert len(out.splitlines()) <= 30
+    assert f"repays after {coded['payback_windows']} windows" in out
+    assert len(out.splitlines()) <= 22
 
 
 def test_the_released_columns_keep_their_places(cli):
@@ -59,10 +59,54 @@ def test_the_released_columns_keep_their_places(cli):
     )
 
 
-def test_the_report_ends_with_the_expression(cli):
+def test_the_verdict_comes_first_and_its_first_sentence_has_its_scope(cli):
     lines = cli("replay", *SMALL, *GIVEN).out.splitlines()
-    assert lines[-1].split(None, 1) == ["scheme", "tiered(mn(K=4, t=2), coded=20)"]
-    assert any("Coded caching wins" in line and "95% interval" in line for line in lines)
+    assert lines[0].split(". ")[0].split(None, 1) == [
+        "verdict",
+        "Coded caching wins on this trace against the 11 caches without XOR that we tried, if loading its caches in "
+        "advance is not counted",
+    ]
+    assert [line.split("  ")[0] for line in lines[3:8]] == [
+        "no cache",
+        "private cache",
+        "best without XOR",
+        "coded",
+        "",
+    ]
+    assert ["scheme", "tiered(mn(K=4, t=2), coded=20)"] in [line.split(None, 1) for line in lines]
+    assert "loading" not in cli("replay", *SMALL, *GIVEN, "--design", "adaptive").out
+
+    lost = cli("replay", *SMALL, "--users", 1, "--json").json["verdict"]
+    assert lost.startswith("On this trace, no coded design that we tried clearly beats the 11 caches")
+
+
+def test_all_shows_every_strategy_in_order(cli):
+    found = cli("replay", *SMALL, *GIVEN, "--json").json
+    sent = {name: one["sent_bytes"] for name, one in (found["strategies"] | found["references"]).items()}
+    table = cli("replay", *SMALL, *GIVEN, "--all").out.split("\n\n")[1]
+    assert [line.split()[0] for line in table.splitlines()[1:]] == sorted(sent, key=sent.get)
+    assert cli("replay", *SMALL, "--users", "2,4", "--all").out.count("\nbelady") == 2
+
+
+def test_the_scheme_of_the_columns_gives_the_same_replay(cli):
+    many = (
+        "replay",
+        *SMALL,
+        "--users",
+        70,
+        "--files",
+        300,
+        "--requests",
+        4200,
+        "--min-packet",
+        100,
+        "--design",
+        "fixed",
+        "--json",
+    )
+    coded = cli(*many).json["strategies"]["coded"]
+    assert cs.read_scheme(coded["column_scheme"]).K < cs.read_scheme(coded["scheme"]).K == 70
+    assert cli(*many, "--scheme", coded["column_scheme"]).json["strategies"]["coded"] == coded
 
 
 def test_a_few_windows_name_no_winner(cli):
@@ -108,14 +152,20 @@ def test_the_picture_shows_the_results():
     ax = Figure().subplots()
     assert cs.plot_replay(done, ax=ax) is ax
     drawn = {line.get_label(): (line.get_ydata() * 1024).tolist() for line in ax.lines}
-    assert drawn["LRU"] == [row["lru_bytes"] for row in done.records()]
+    rows = done.records()
+    assert drawn == {
+        "no cache": [row["none_bytes"] for row in rows],
+        "private cache": [row["private_bytes"] for row in rows],
+        "best without XOR": [row[f"{row['coded_against']}_bytes"] for row in rows],
+        "coded": [row["coded_bytes"] for row in rows],
+    }
 
 
 @pytest.mark.parametrize(
     ("text", "options", "sent", "words"),
     [
         ("item,size\n" + "a,10\n" * 16, ("--cache", "100%"), [20, 0, 0, 0], "holds every item"),
-        ("item,size\n" + "a,10\n" * 16, (), [20, 20, 20, 20], "the partial cache sends 20.0% less"),
+        ("item,size\n" + "a,10\n" * 16, (), [20, 20, 20, 20], "the partial cache sends least"),
         ("item,size\na,10\n", (), [10, 10, 10, 10], "A tie"),
         ("item,size\na,10\nb,20\na,10\n", ("--learn", 0), [30, 30, 30, 30], "never requested during training"),
         ("item,size\na,0\nb,0\na,0\nc,0\n", (), [0, 0, 0, 0], "0 bytes"),
@@ -151,7 +201,9 @@ def test_rotated_logs_are_replayed_as_downloads_in_time_order(cli):
 
     as_released = ("replay", new, old, "--users", 1, "--cache", 70, "--keep", "all", "--order", "file")
     assert cli(*as_released, "--json").json["strategies"]["lru"]["sent_bytes"] == 120
-    assert "caution   The requests add up to 360 B, which is 50% more than the 240 B" in cli(*as_released).out
+    verdict, caution, *_ = cli(*as_released).out.splitlines()
+    assert "only if the log was read correctly" in verdict
+    assert caution.startswith("caution  The requests add up to 360 B, which is 50% more than the 240 B")
     with pytest.raises(cs.InputError, match="how to read a path"):
         cs.replay(cs.read_requests(new), 1, query="drop")
     assert "one of the inputs" in cli("replay", new, old, "--users", 1, "--out", old, status=2).err
@@ -179,7 +231,7 @@ def test_sizes_come_from_a_library(cli):
         (("--min-packet", 0), "at least 1"),
         (("--demand", "uniform"), "either a trace"),
         (("--files", 3), "--files is for a trace that is drawn"),
-        (("--scheme", "mn(3, 1)"), "is for 3 users"),
+        (("--scheme", "mn(5, 1)"), "is for 5 users"),
         (("--scheme", "tiered(mn(4, 2), whole=2)"), "more than --cache"),
         (("--scheme", "tiered(mn(4, 2), whole=1)", "--design", "adaptive"), "has no tiers"),
         (("--catalogue", "al"), "seen, all, or a file"),
@@ -193,10 +245,9 @@ def test_bad_input_names_its_cause(cli, options, words):
 
 def test_a_sweep_counts_the_settings_that_coding_wins(cli):
     out = cli("replay", *SMALL, "--scheme", "mn(4, 2)", "--cache", "0,50%").out
-    assert "Coding clearly wins in 1 of 2 settings, and clearly loses in 0." in out
+    assert "that we tried, our coded designs clearly win in 1 of 2 settings, and clearly lose in 0." in out
 
 
-def test_a_sweep_keeps_the_cautions_of_every_setting(monkeypatch):
-    done = cs.replay(demand="uniform", files=20, requests=400, users=4, cache=["25%", "50%"])
-    monkeypatch.setattr("cachesim.replaying.report.text.cautions", lambda _, one: [f"mind {one.cache_bytes} B"])
-    assert all(f"mind {one.cache_bytes} B" in cs.describe_replay(done) for one in done.results)
+def test_a_sweep_keeps_the_cautions_of_every_setting(cli, monkeypatch):
+    monkeypatch.setattr("cachesim.replaying.report.text.limits", lambda _, one: [f"mind {one.cache_bytes} B"])
+    assert "Row 1: mind 0 B" in cli("replay", *SMALL, "--scheme", "mn(4, 2)", "--cache", "0,50%").out

@@ -8,6 +8,8 @@ from replay_model import Request, write_trace
 
 import cachesim as cs
 from cachesim.replaying.choice import choose
+from cachesim.replaying.choice.validation import Validation
+from cachesim.replaying.designs import Fixed
 from cachesim.replaying.saving import saving
 
 SIZE = 36 << 10
@@ -137,14 +139,27 @@ def test_repeats_within_a_window_do_not_mislead_every_rival(tmp_path):
 
 
 @pytest.mark.parametrize("each_once", [True, False])
-def test_items_that_everyone_fetches_once_get_a_caution(tmp_path, each_once):
+def test_items_that_everyone_fetches_once_go_to_the_cache_of_unused_items(tmp_path, each_once):
     rng = np.random.default_rng(0)
     items = np.repeat(np.arange(300), 8)
     clients = np.tile(np.arange(8), 300) if each_once else rng.integers(8, size=2400)
     order = np.argsort(items + rng.uniform(0, 40, 2400))
     done = whole_replay(tmp_path, items[order], clients[order], per_window=16, users=8, cache=15 * SIZE)
-    assert done.results[0].recommended == "coded"
-    assert ("drops an item after use" in cs.describe_replay(done)) == each_once
+    assert done.results[0].recommended == ("unused" if each_once else "coded")
+
+
+@pytest.mark.parametrize("lead", [-0.2, -0.01, 0.01, 0.2])
+def test_the_fixed_design_must_clearly_beat_the_adaptive_one(monkeypatch, lead):
+    def count(validation, design):
+        """In validation, the fixed design sends `lead` less than the adaptive one, and whole items send far more."""
+        share = 1 if not isinstance(design, Fixed) else 1 - lead if design.tiers.coded else 2
+        return np.full(len(validation.windows.validation), int(1000 * share))
+
+    monkeypatch.setattr(Validation, "count", count)
+    done = cs.replay(demand="uniform", files=20, requests=400, users=4, cache="50%", file_size=SIZE)
+    coded = done.results[0].coded
+    assert (coded.design, coded.was_close) == ("fixed" if lead > 0.1 else "adaptive", abs(lead) < 0.1)
+    assert ("close in training" in cs.describe_replay(done).splitlines()[0]) == coded.was_close
 
 
 def test_quiet_training_is_named_as_a_reason(tmp_path):

@@ -49,6 +49,9 @@ def check_rivals(result, workload):
     assert sent["popular"] == workload.fixed(workload.popular(room))
     assert result.references["belady"] == workload.belady(room)
     assert sent["distinct"] == min(workload.without_repeats(policy, room) for policy in POLICIES)
+    assert sent["unused"] == sum(workload.unused(room))
+    if "ahead" in sent:
+        assert sent["ahead"] == sum(workload.ahead(room))
 
     three = ("lru", "sieve", "s3fifo")
     tried = {rule: workload.uncoded(rule[0], room, rule[1]) for rule in product(POLICIES, (0, 0.25, 0.5, 1))}
@@ -75,6 +78,7 @@ def check(result, workload):
             assert (found.largest_cache_bytes, found.fill_bytes) == (model.largest_cache(), model.fill())
             assert set(model.whole + model.coded) <= set(cacheable)
         if catalogue == result.catalogue:
+            assert result.served_at_once["coded"] == model.served() / sum(map(len, workload.windows))
             popular_and_a_part = workload.fixed(workload.topped_up(workload.popular(room), room, cacheable))
             assert sent["partial"] == min(popular_and_a_part, found.uncoded_bytes)
             strictly_by_rank = workload.fixed(workload.topped_up({}, room, cacheable))
@@ -120,13 +124,22 @@ def test_searched_designs_equal_the_model(tmp_path, monkeypatch, seed, design, c
     check(result, Workload(requests, K, learn=Fraction(2, 3)))
 
 
-def test_receivers_that_never_ask_in_training_get_copies_of_a_small_array(tmp_path, monkeypatch):
+@pytest.mark.parametrize("design", ["fixed", "adaptive"])
+@pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: scheme.expression)
+def test_receivers_that_share_columns_equal_the_model(tmp_path, scheme, design):
+    requests = random_requests(scheme.F + 1)
+    result = replayed(tmp_path, requests, True, users=9, cache="30%", window="5", scheme=scheme, design=design)
+    assert (result.coded.scheme.K, result.coded.column_scheme.K) == (9, scheme.K)
+    check(result, Workload(requests, 9, Fraction(5), by_client=True))
+
+
+def test_receivers_that_never_ask_in_training_share_the_columns_of_a_small_array(tmp_path, monkeypatch):
     monkeypatch.setattr(arrays, "_ALWAYS_PLANNED_FOR", 1)
     requests = random_requests(0, largest=60)
     requests[:150] = [request._replace(client=f"c{number % 2}") for number, request in enumerate(requests[:150])]
     result = replayed(tmp_path, requests, True, users=12, window="5", min_packet=2, design="adaptive")
     assert (result.coded.scheme.K, result.coded.uses_xor) == (12, True)
-    assert "group(" in result.coded.scheme.expression
+    assert result.coded.column_scheme.K <= 4
     workload = Workload(requests, 12, Fraction(5), by_client=True)
     model = Coded(workload, result.coded, result.cache_bytes)
     assert (result.coded.sent_bytes, result.failures) == (model.sent(model.shortest), 0)

@@ -8,15 +8,12 @@ from collections.abc import Iterable
 from fractions import Fraction
 from itertools import product
 
-import numpy as np
-
 from cachesim.progress import track
 from cachesim.replaying.caches import PRIVATE_SHARES, Rule
 from cachesim.replaying.choice.validation import FINALISTS, Finalist, Validation
 from cachesim.replaying.designs import Adaptive
 from cachesim.replaying.policies import POLICIES
 from cachesim.schemes.scheme import Scheme
-from cachesim.theory.frontier import lower_hull
 
 _RULES_FOR_EVERY_ARRAY = 2
 
@@ -30,7 +27,7 @@ def adaptive_finalists(shortlist: list[tuple[Scheme, Rule]], validation: Validat
 def adaptive_shortlist(schemes: list[Scheme], validation: Validation) -> list[tuple[Scheme, Rule]]:
     """The few candidates that send least, by `Validation.estimate`."""
     rules = [Rule(policy, share) for share, policy in product(PRIVATE_SHARES, POLICIES)]
-    schemes = _with_least_load(schemes)
+    schemes = validation.with_least_load(schemes)
     estimates: dict[tuple[Scheme, Rule], float] = {}
 
     def best_after(candidates: Iterable[tuple[Scheme, Rule]]) -> tuple[Scheme, Rule]:
@@ -51,13 +48,3 @@ def adaptive_shortlist(schemes: list[Scheme], validation: Validation) -> list[tu
 
 def _trained(scheme: Scheme, rule: Rule, validation: Validation) -> Adaptive:
     return Adaptive.played(scheme, rule, validation.caches, stop=validation.traffic.past)
-
-
-def _with_least_load(schemes: list[Scheme]) -> list[Scheme]:
-    """The schemes whose load no memory sharing between two others beats."""
-    by_memory = sorted(schemes, key=lambda scheme: scheme.memory_ratio)
-    corners = lower_hull(by_memory, lambda scheme: (scheme.memory_ratio, scheme.load))
-    memory = [float(corner.memory_ratio) for corner in corners]
-    loads = [float(corner.load) for corner in corners]
-    least_loads = np.interp([float(scheme.memory_ratio) for scheme in by_memory], memory, loads)
-    return [scheme for scheme, least in zip(by_memory, least_loads, strict=True) if scheme.load <= least * (1 + 1e-9)]

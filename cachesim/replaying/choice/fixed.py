@@ -43,7 +43,9 @@ class FixedSearch:
         return Finalist(Fixed(no_stars, whole_items_only(self._sizes, self._setting.cache_bytes), self._ranking), sent)
 
     def shortlist(self, schemes: list[Scheme]) -> list[Candidate]:
-        """The few candidates that send least, by `Validation.estimate`."""
+        """The few candidates that send least, by `Validation.estimate`. `schemes` has the widest first."""
+        widest = [scheme for scheme in schemes if scheme.K == schemes[0].K]
+        schemes = list(dict.fromkeys([*widest, *self._validation.with_least_load(schemes)]))
         candidates = []
         with track("choosing tiers", len(schemes), "scheme") as advance:
             for scheme in schemes:

@@ -13,13 +13,16 @@ import numpy as np
 from cachesim.indexing import Ints
 from cachesim.replaying.caches import Caches
 from cachesim.replaying.counters import Estimate, Exact
-from cachesim.replaying.delivery import sent_bytes
+from cachesim.replaying.delivery import deliver, sent_bytes
 from cachesim.replaying.designs import Design
 from cachesim.replaying.settings import Setting
 from cachesim.replaying.traffic import Ranking, Traffic
 from cachesim.replaying.windows import Windows
+from cachesim.schemes.scheme import Scheme
+from cachesim.theory.frontier import lower_hull
 
 FINALISTS = 4
+_SCREENED_REQUESTS = 3000
 _ESTIMATED_REQUESTS = 20_000
 _COUNTED_REQUESTS = 100_000
 _MINIATURE_REQUESTS = 250_000
@@ -46,8 +49,28 @@ class Validation:
         self.windows = windows
         self.caches = caches
         self.setting = setting
+        self._loads: dict[Scheme, float] = {}
+        self._fewest_wants = windows.wants(windows.sample(windows.validation, _SCREENED_REQUESTS))
         self._few_wants = windows.wants(windows.sample(windows.validation, _ESTIMATED_REQUESTS))
         self._many_wants = windows.wants(windows.sample(windows.validation, _COUNTED_REQUESTS))
+
+    def with_least_load(self, schemes: list[Scheme]) -> list[Scheme]:
+        """The schemes that no memory sharing between two others beats, in windows as full as these."""
+        if len(schemes) < 2:
+            return schemes
+        by_memory = sorted(schemes, key=lambda scheme: scheme.memory_ratio)
+        corners = lower_hull(by_memory, lambda scheme: (float(scheme.memory_ratio), self._load(scheme)))
+        memory = [float(corner.memory_ratio) for corner in corners]
+        loads = [self._load(corner) for corner in corners]
+        least = np.interp([float(scheme.memory_ratio) for scheme in by_memory], memory, loads) * (1 + 1e-9)
+        return [scheme for scheme, limit in zip(by_memory, least, strict=True) if self._load(scheme) <= limit]
+
+    def _load(self, scheme: Scheme) -> float:
+        """About how many bytes a scheme sends if every item is coded."""
+        if scheme not in self._loads:
+            wants = self._fewest_wants.by_columns(scheme.K)
+            self._loads[scheme] = float(deliver(wants, Estimate(scheme, self.traffic.sizes)).with_xor.sum())
+        return self._loads[scheme]
 
     def estimate(self, design: Design) -> float:
         """About how many bytes a design sends. This builds no array."""

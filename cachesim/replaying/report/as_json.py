@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from cachesim.replaying.report.reasons import reasons
-from cachesim.replaying.report.verdict import cautions, verdict
+from cachesim.replaying.report.verdict import limits, reading_doubts, verdict
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import Saving
 from cachesim.views.phrases import picked
@@ -21,18 +21,23 @@ def replay_json(replay: Replay) -> dict[str, Any]:
 
 def _result_json(replay: Replay, result: ReplayResult) -> dict[str, Any]:
     strategies: dict[str, Any] = {name: {"sent_bytes": sent} for name, sent in result.sent_bytes.items()}
+    strategies["coded"] = _coded_json(result.coded)
+    references: dict[str, Any] = {name: {"sent_bytes": sent} for name, sent in result.references.items()}
+    for name, entry in (strategies | references).items():
+        entry["served_at_once"] = (result.served_at_once or {}).get(name)
+        entry["p95_bits_per_second"] = (result.p95_bits_per_second or {}).get(name)
     for name, rule in result.rules.items():
         strategies[name] |= {"policy": rule.policy, "private_share": float(rule.private_share)}
     return {
         **picked(result, "users", "window", "catalogue", "windows", "cache_bytes"),
         "verified_windows": result.coded.verified_windows,
-        **picked(result, "failures", "recommended", "winner"),
+        **picked(result, "failures", "recommended", "winner", "left_out"),
         "margin": _saving_json(result.margin),
-        "verdict": verdict(result),
-        "cautions": cautions(replay, result),
+        "verdict": verdict(replay, result),
+        "cautions": reading_doubts(replay) + limits(replay, result),
         "reasons": reasons(result),
-        "strategies": strategies | {"coded": _coded_json(result.coded)},
-        "references": {name: {"sent_bytes": sent} for name, sent in result.references.items()},
+        "strategies": strategies,
+        "references": references,
         "by_catalogue": {name: _coded_json(coded) for name, coded in result.by_catalogue.items()},
         "conditions": asdict(result.conditions),
     }
@@ -40,7 +45,7 @@ def _result_json(replay: Replay, result: ReplayResult) -> dict[str, Any]:
 
 def _coded_json(coded: CodedResult) -> dict[str, Any]:
     spelled = {"scheme": coded.scheme.expression, "saving": _saving_json(coded.saving), "xor_saving": coded.xor_saving}
-    return vars(coded) | spelled
+    return vars(coded) | spelled | {"column_scheme": (coded.column_scheme or coded.scheme).expression}
 
 
 def _saving_json(saving: Saving) -> dict[str, Any]:

@@ -1,16 +1,15 @@
-"""The picture of a replay: the bytes that each strategy sends."""
+"""The picture of a replay: the bytes that the main strategies send."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import cycle
 from math import ceil
 from typing import TYPE_CHECKING
 
 from cachesim.errors import InputError
 from cachesim.outputs import PathLike
-from cachesim.replaying.report.text import show_seconds
+from cachesim.replaying.report.text import main_strategies, show_seconds
 from cachesim.replaying.results import Replay, ReplayResult
-from cachesim.replaying.strategies import REFERENCES, STRATEGIES
+from cachesim.replaying.strategies import strategy
 from cachesim.units import clip, one_line, plural, show_size
 from cachesim.views.canvas import figure
 
@@ -20,14 +19,12 @@ if TYPE_CHECKING:
 
 _SWEPT = ("cache_bytes", "users", "window")
 """The first of these that varies runs along the x axis. The others make panels."""
-_CODED_COLOUR = "C0"
-_RIVAL_COLOUR = "C3"
-_FAINT_COLOURS = ("C7", "C1", "C2", "C4", "C5", "C6", "C8", "C9", "olive", "teal", "tan")
+_COLOURS = {"no cache": "darkgrey", "private cache": "C1", "best without XOR": "C3", "coded": "C0"}
 _MOST_COLUMNS = 3
 
 
 def plot_replay(replay: Replay, ax: "Axes | None" = None) -> "Axes":
-    """Draw the bytes that each strategy sends against the cache size, and return the axes.
+    """Draw the bytes that the four main strategies send against the cache size, and return the axes.
 
     With one cache size they are drawn against the receivers or the window, and a single result is drawn as bars.
     If several of these vary, there is a panel for each value of the others, and the first is returned.
@@ -87,7 +84,7 @@ def _draw(drawing: "Figure", replay: Replay) -> list["Axes"]:
         drawing.legend(
             *all_axes[0].get_legend_handles_labels(),
             loc="outside lower center",
-            ncols=_grid(len(panels))[1] * 4 - 1,
+            ncols=len(_COLOURS),
             frameon=False,
         )
     drawing.suptitle(
@@ -118,46 +115,34 @@ def _draw_panel(axes: "Axes", replay: Replay, results: Sequence[ReplayResult], a
 
 
 def _draw_bars(axes: "Axes", result: ReplayResult, unit: int) -> None:
-    sent = {**result.sent_bytes, **result.references}
-    bold = {"coded": _CODED_COLOUR, result.coded.saving.against: _RIVAL_COLOUR}
-    bars = axes.barh(
-        [(STRATEGIES | REFERENCES)[name].label for name in sent],
-        [size / unit for size in sent.values()],
-        color=[bold.get(name, "white" if name in REFERENCES else "lightgrey") for name in sent],
-        edgecolor=[bold.get(name, "darkgrey") for name in sent],
-    )
-    axes.bar_label(bars, [show_size(size) for size in sent.values()], padding=3)
+    shown = main_strategies(result)
+    sent = [result.sent_bytes[name] for name in shown.values()]
+    bars = axes.barh(range(len(sent)), [size / unit for size in sent], color=[_COLOURS[label] for label in shown])
+    best = f"\n({clip(strategy(result.coded.saving.against).label)})"
+    labels = [label + best if label == "best without XOR" else label for label in shown]
+    axes.set_yticks(range(len(sent)), labels, parse_math=False)
+    axes.bar_label(bars, [show_size(size) for size in sent], padding=3)
     axes.invert_yaxis()
 
 
 def _draw_lines(axes: "Axes", results: Sequence[ReplayResult], xs: list[float], unit: int) -> None:
-    """Coding and its best rival are bold, and the rest are faint."""
-    coded = [result.coded.sent_bytes / unit for result in results]
-    axes.plot(xs, coded, "o-", color=_CODED_COLOUR, linewidth=2.5, zorder=4, label=STRATEGIES["coded"].label)
+    for (label, colour), style in zip(_COLOURS.items(), (":", "^--", "s-", "o-"), strict=True):
+        sent = [result.sent_bytes[main_strategies(result)[label]] / unit for result in results]
+        axes.plot(xs, sent, style, color=colour, linewidth=2, label=label)
     rivals = [result.coded.saving.against for result in results]
-    best = [result.sent_bytes[rival] / unit for result, rival in zip(results, rivals, strict=True)]
-    axes.plot(xs, best, "s-", color=_RIVAL_COLOUR, linewidth=2.5, zorder=3, label="best without XOR")
     for number, rival in enumerate(rivals):
-        if number == 0 or rival != rivals[number - 1]:  # it is named wherever it changes
+        if number == 0 or rival != rivals[number - 1]:  # the best one is named wherever it changes
             axes.annotate(
-                STRATEGIES[rival].label,
-                (xs[number], best[number]),
+                clip(strategy(rival).label),
+                (xs[number], results[number].sent_bytes[rival] / unit),
                 xytext=(0, 7),
                 textcoords="offset points",
                 horizontalalignment="right" if number == len(xs) - 1 else "left",
-                color=_RIVAL_COLOUR,
+                color=_COLOURS["best without XOR"],
                 fontsize="small",
                 fontweight="bold",
+                parse_math=False,
             )
-
-    uncoded = [name for name in STRATEGIES if name != "coded"]
-    for name, colour in zip(uncoded, cycle(_FAINT_COLOURS)):
-        sent = [result.sent_bytes[name] / unit for result in results]
-        style = ":" if name == "none" else "-"
-        axes.plot(xs, sent, style, color=colour, linewidth=1, alpha=0.45, label=STRATEGIES[name].label)
-    for name, reference in REFERENCES.items():
-        sent = [result.references[name] / unit for result in results]
-        axes.plot(xs, sent, "--", color="black", linewidth=1, alpha=0.45, label=reference.label)
 
 
 def _unit(largest: int) -> tuple[int, str]:

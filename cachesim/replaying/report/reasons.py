@@ -26,6 +26,8 @@ def reasons(result: ReplayResult) -> list[str]:
         return ["The most-popular cache holds every item that is requested."]
     if result.users == 1:
         return ["An XOR serves several receivers at once, and there is only one."]
+    if result.recommended in ("ahead", "unused"):
+        return ["Each receiver's next requests can be predicted, and no coded design that we tried makes use of that."]
     hindrances = [*_in_the_design(result), *_in_the_traffic(result)]
     if found.searched_F is None:
         return [*hindrances, "The scheme was given. Without --scheme, the search may find a better one."]
@@ -61,7 +63,7 @@ def _in_the_traffic(result: ReplayResult) -> Iterator[str]:
     found, sent = result.conditions, result.sent_bytes
     if min(sent["private"], sent["hybrid"]) < 0.9 * min(sent[name] for name in ("popular", *POLICIES)):
         yield "Favourites: receivers ask again for their own items, which a private cache serves with no broadcast."
-    if found.active_receivers < min(max(3, result.users / 4), 0.75 * result.users):
+    if found.active_receivers < min(3, 0.75 * result.users):
         yield (
             f"Few receivers active at once: in a window, {found.active_receivers:.1f} of {result.users} want something "
             "that the most-popular cache lacks."
@@ -81,6 +83,4 @@ def _in_the_traffic(result: ReplayResult) -> Iterator[str]:
 
 def _enough_packets(K: int) -> int:
     """Few receivers need few packets: no `mn` array has more than C(K, K/2)."""
-    if K >= _FEW_PACKETS:
-        return _FEW_PACKETS
-    return min(_FEW_PACKETS, comb(K, K // 2))
+    return _FEW_PACKETS if K >= _FEW_PACKETS else min(_FEW_PACKETS, comb(K, K // 2))

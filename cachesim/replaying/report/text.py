@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from cachesim.replaying.caches import Rule
 from cachesim.replaying.report.reasons import reasons
-from cachesim.replaying.report.verdict import cautions, coding_line, loading_line, percent, verdict, xor_line
+from cachesim.replaying.report.verdict import limits, percent, reading_doubts, verdict, xor_line
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import Saving
-from cachesim.replaying.strategies import REFERENCES, STRATEGIES
+from cachesim.replaying.strategies import strategy
+from cachesim.throughput.link import show_link
 from cachesim.units import plural, show_size
 from cachesim.views.phrases import few
 from cachesim.views.trace_reading import reading_fields
@@ -38,57 +39,110 @@ def describe_replay(replay: Replay) -> str:
     Args:
         replay: What `replay` returned.
     """
-    blocks = [trace_fields(replay)]
-    blocks += [setting_fields(replay, result) + verdict_fields(replay, result) for result in replay.results]
+    blocks = [_verdict(replay, one) + _findings(one) + _setting_fields(replay, one) for one in replay.results]
+    blocks.append(_trace_fields(replay))
     lines = ([f"{name:<10} {text}" for name, text in fields if text is not None] for fields in blocks)
     return "\n\n".join("\n".join(block) for block in lines)
 
 
-def trace_fields(replay: Replay) -> Fields:
-    drawn = f"{plural(replay.requests, 'request')} for {plural(replay.items, 'item')}, drawn from {replay.name}"
-    past = replay.requests - replay.measured_requests
+def report(replay: Replay, show_all: bool) -> list[Fields | TextTable]:
+    """What the command prints: the verdict, the figures, and then the details."""
+    results = replay.results
+    if len(results) == 1:
+        details = _findings(results[0]) + _setting_fields(replay, results[0]) + _trace_fields(replay)
+        return [_verdict(replay, results[0]), _strategies_table(results[0], show_all), details]
+
+    best = max(results, key=_merit)
+    held_for = "K have come" if best.window is None else "its window ends"
+    blocks: list[Fields | TextTable] = [
+        [
+            ("overall", _tally(results)),
+            (
+                "at best",
+                f"With {_setting(replay, best)}. The best of several settings tends to look better than it is.",
+            ),
+            *_verdict(replay, best),
+            *_listed("others", _other_limits(replay, best)),
+        ],
+        _sweep_table(replay),
+        [
+            ("saves", "against the best strategy without XOR, with the 95% interval; --all shows every strategy"),
+            *_findings(best, results),
+            ("delay", f"the server may hold a request until {held_for}; {_senders(replay)}"),
+            *_trace_fields(replay),
+        ],
+    ]
+    for result in results if show_all else ():
+        blocks += [[("setting", _setting(replay, result))], _strategies_table(result, show_all)]
+    return blocks
+
+
+def _verdict(replay: Replay, result: ReplayResult) -> Fields:
+    return [("verdict", verdict(replay, result)), *_listed("caution", reading_doubts(replay))]
+
+
+def _findings(result: ReplayResult, all_results: tuple[ReplayResult, ...] = ()) -> Fields:
+    coded = result.coded
+    stopped = f"; the search stopped at F = {result.conditions.searched_F} to save time (see --scheme)"
     return [
-        *(reading_fields(replay.reading) if replay.reading else [("trace", drawn)]),
-        ("items", f"{show_size(replay.catalogue_bytes)} in all{_SIZES[replay.sizes_from]}"),
-        ("measured", f"the last {plural(replay.measured_requests, 'request')}; the first {past} are for training"),
+        ("XOR", None if result.failures else xor_line(coded)),
+        ("why", " ".join(reasons(result)[:_MOST_REASONS]) or None),
+        ("design", _design(coded) + (stopped if result.conditions.is_F_capped else "")),
+        ("scheme", (coded.column_scheme or coded.scheme).expression),
+        ("verified", _verified(all_results or (result,))),
     ]
 
 
-def setting_fields(replay: Replay, result: ReplayResult) -> Fields:
+def _trace_fields(replay: Replay) -> Fields:
+    drawn = f"{plural(replay.requests, 'request')} for {plural(replay.items, 'item')}, drawn from {replay.name}"
+    past = replay.requests - replay.measured_requests
+    return [
+        ("measured", f"the last {plural(replay.measured_requests, 'request')}; the first {past} are for training"),
+        ("items", f"{show_size(replay.catalogue_bytes)} in all{_SIZES[replay.sizes_from]}"),
+        *(reading_fields(replay.reading) if replay.reading else [("trace", drawn)]),
+    ]
+
+
+def _setting_fields(replay: Replay, result: ReplayResult) -> Fields:
     receivers = f"{result.users}, each with a cache of {_cache(replay, result)}"
     return [("receivers", f"{receivers}; {_senders(replay)}"), ("delay", _delay(replay, result))]
 
 
-def strategies_table(result: ReplayResult) -> TextTable:
-    none = result.sent_bytes["none"]
+def _setting(replay: Replay, result: ReplayResult) -> str:
+    window = "" if result.window is None else f", windows of {show_seconds(result.window)}"
+    return f"{plural(result.users, 'receiver')}{window} and {_cache(replay, result)}"
+
+
+def main_strategies(result: ReplayResult) -> dict[str, str]:
+    """The four that the usual report and the plot show, by their labels."""
+    best = result.coded.saving.against
+    return {"no cache": "none", "private cache": "private", "best without XOR": best, "coded": "coded"}
+
+
+def _strategies_table(result: ReplayResult, show_all: bool) -> TextTable:
+    sent = {**result.sent_bytes, **result.references}
+    shown = {name: name for name in sorted(sent, key=sent.__getitem__)} if show_all else main_strategies(result)
+    served = result.served_at_once or {}
+    rates = result.p95_bits_per_second
     rows = []
-    for name, sent in {**result.sent_bytes, **result.references}.items():
-        holds = (STRATEGIES | REFERENCES)[name].holds
-        if name in result.rules:
-            holds += _rule(name, result.rules[name])
-        rows.append([name, show_size(sent), percent(sent / none) if none else "-", holds])
-    return TextTable(["strategy", "sent", "of no cache", "each receiver holds"], rows, (0, 3))
+    for label, name in shown.items():
+        holds = strategy(name).holds + (_rule(name, result.rules[name]) if name in result.rules else "")
+        share = percent(sent[name] / sent["none"]) if sent["none"] else "-"
+        rate = [show_link(float(f"{rates[name]:.3g}"))] if rates else []
+        rows.append([label, show_size(sent[name]), share, *rate, percent(served[name]), holds])
+    head = ["strategy", "sent", "of no cache", *(["busy hour"] if rates else []), "served at once"]
+    return TextTable([*head, "each receiver holds"], rows, (0, len(head)))
 
 
 def _rule(name: str, rule: Rule) -> str:
     """The variant that sent least, without what the strategy's name already says."""
-    words = [] if rule.policy == name else [STRATEGIES[rule.policy].label]
+    words = [] if rule.policy == name else [strategy(rule.policy).label]
     if name not in ("private", "distinct"):
         words.append(f"{float(rule.private_share):.0%} private")
     return f" ({', '.join(words)})"
 
 
-def verdict_fields(replay: Replay, result: ReplayResult) -> Fields:
-    return [
-        *_findings(replay, result),
-        ("search", _search_limit([result])),
-        ("verified", _verified([result])),
-        ("design", _design(result.coded)),
-        ("scheme", result.coded.scheme.expression),
-    ]
-
-
-def sweep_table(replay: Replay) -> TextTable:
+def _sweep_table(replay: Replay) -> TextTable:
     head = ["users", "window", "cache", "best without XOR", "sends", "coded design", "sends", "coding saves", "use"]
     rows = []
     for result in replay.results:
@@ -109,48 +163,14 @@ def sweep_table(replay: Replay) -> TextTable:
     return TextTable(head, rows, (3, 5, 8))
 
 
-def sweep_fields(replay: Replay) -> Fields:
-    """What the table leaves unsaid. It ends with the setting in which coding does best."""
-    results = replay.results
-    best = max(results, key=_merit)
-    window = "" if best.window is None else f", windows of {show_seconds(best.window)}"
-    setting = f"{plural(best.users, 'receiver')}{window} and {_cache(replay, best)}"
-    held_for = "K have come" if best.window is None else "its window ends"
-    return [
-        ("saves", "against the best strategy without XOR, with the 95% interval; --out has every strategy's bytes"),
-        ("delay", f"the server may hold a request until {held_for}; {_senders(replay)}"),
-        ("search", _search_limit(list(results))),
-        ("verified", _verified(list(results))),
-        ("overall", _tally(results)),
-        ("at best", f"With {setting}. The best of {len(results)} settings tends to look better than it is."),
-        *_findings(replay, best),
-        ("design", _design(best.coded)),
-        ("scheme", best.coded.scheme.expression),
-        *_listed("others", _other_cautions(replay, best)),
-    ]
-
-
-def _other_cautions(replay: Replay, best: ReplayResult) -> list[str]:
-    """The cautions of the other settings, each with the rows of the table that it is for."""
-    rows_by_caution = defaultdict(list)
+def _other_limits(replay: Replay, best: ReplayResult) -> list[str]:
+    """What could reverse the verdicts of the other settings, each with the rows of the table that it is for."""
+    rows_by_limit = defaultdict(list)
     for row, result in enumerate(replay.results, 1):
-        for caution in cautions(replay, result):
-            rows_by_caution[caution].append(row)
-    said = [] if best.failures else cautions(replay, best)
-    return [f"Caution for row {few(rows)}: {text}" for text, rows in rows_by_caution.items() if text not in said]
-
-
-def _findings(replay: Replay, result: ReplayResult) -> Fields:
-    if result.failures:
-        return [("verdict", verdict(result))]
-    return [
-        ("verdict", verdict(result)),
-        *_listed("caution", cautions(replay, result)),
-        ("coding", coding_line(result)),
-        ("XOR", xor_line(result.coded)),
-        ("loading", loading_line(result)),
-        *_listed("why", reasons(result)[:_MOST_REASONS]),
-    ]
+        for limit in limits(replay, result):
+            rows_by_limit[limit].append(row)
+    said = [] if best.failures else limits(replay, best)
+    return [f"Row {few(rows)}: {text}" for text, rows in rows_by_limit.items() if text not in said]
 
 
 def _listed(name: str, lines: list[str]) -> Fields:
@@ -169,7 +189,8 @@ def _tally(results: tuple[ReplayResult, ...]) -> str:
     wins = sum(result.recommended == "coded" for result in results)
     intervals = [result.coded.saving.ci95 for result in results]
     losses = sum(interval is not None and interval[1] < 0 for interval in intervals)
-    return f"Coding clearly wins in {wins} of {len(results)} settings, and clearly loses in {losses}."
+    scope = "On this trace, and against the caches without XOR that we tried, our coded designs clearly win"
+    return f"{scope} in {wins} of {len(results)} settings, and clearly lose in {losses}. No loading is counted."
 
 
 def _cache(replay: Replay, result: ReplayResult) -> str:
@@ -195,14 +216,7 @@ def _delay(replay: Replay, result: ReplayResult) -> str:
     return f"a request is held for up to {longest}, and {mean_delay} on average ({windows} of {requests:.1f} requests)"
 
 
-def _search_limit(results: list[ReplayResult]) -> str | None:
-    capped = [result.conditions.searched_F or 0 for result in results if result.conditions.is_F_capped]
-    if not capped:
-        return None
-    return f"It stopped at F = {min(capped)} to save time. These items allow more: see `plan`, and --scheme."
-
-
-def _verified(results: list[ReplayResult]) -> str:
+def _verified(results: tuple[ReplayResult, ...]) -> str:
     windows = plural(sum(result.coded.verified_windows for result in results), "window")
     failures = plural(sum(result.failures for result in results), "failure")
     in_full = all(result.coded.verified_in_full for result in results)
@@ -212,9 +226,11 @@ def _verified(results: list[ReplayResult]) -> str:
 
 def _design(coded: CodedResult) -> str:
     array = f"M/N = {float(coded.scheme.memory_ratio):.3g}, F = {coded.scheme.F}"
+    if coded.column_scheme and coded.column_scheme.K < coded.scheme.K:
+        array += f", and the receivers share {plural(coded.column_scheme.K, 'column')}"
     if coded.policy is not None:
         private = f"; {coded.private_share:.0%} of each cache is private" if coded.private_share else ""
-        policy = STRATEGIES[coded.policy].label
+        policy = strategy(coded.policy).label
         return f"adaptive: all receivers keep one {policy} list of coded items ({array}){private}"
     tiers = coded.scheme.tiers
     coded_tier = f"{tiers.coded} coded ({array})" if tiers.coded else "none coded"

@@ -4,7 +4,7 @@ from math import isclose
 
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import BATCHES, LEAST_GAIN, Saving
-from cachesim.replaying.strategies import STRATEGIES
+from cachesim.replaying.strategies import strategy
 from cachesim.units import plural, show_size
 from cachesim.views.trace_reading import bytes_warning, doubt_sentences
 
@@ -16,7 +16,7 @@ def percent(share: float) -> str:
 
 def compared(saving: Saving) -> str:
     """Such as "12.0% less than the LRU cache (95% interval 9.0% to 15.0% less)"."""
-    other = STRATEGIES[saving.against].phrase
+    other = strategy(saving.against).phrase
     if saving.share is None:
         return f"no less than {other}, which sends nothing"
     if saving.share == 0:
@@ -33,57 +33,58 @@ def compared(saving: Saving) -> str:
     return f"{words} (95% interval {percent(abs(nearer))} to {_less_or_more(further)})"
 
 
-def verdict(result: ReplayResult) -> str:
+def verdict(replay: Replay, result: ReplayResult) -> str:
+    """What was compared and who won, and then everything that could reverse that."""
     if result.failures:
         return "None: sampled windows failed on real bytes, so these counts cannot be trusted."
-    saving = result.coded.saving
+    coded = result.coded
+    tried = f"the {len(result.sent_bytes.keys() - {'none', 'coded'})} caches without XOR that we tried"
     if result.recommended == "coded":
-        return f"Coded caching wins. It sends {compared(saving)}. That cache is the best of those without XOR."
-    if result.winner != "coded":
-        return _for_an_uncoded_winner(result)
+        unless = ", if loading its caches in advance is not counted" if coded.fill_bytes else ""
+        sentences = [
+            f"Coded caching wins on this trace against {tried}{unless}.",
+            f"It sends {compared(coded.saving)}, which is the best of them.",
+        ]
+        if coded.fill_bytes:
+            payback = plural(coded.payback_windows or 0, "window")
+            sentences.append(f"Loading takes {show_size(coded.fill_bytes)}, which the saving repays after {payback}.")
+    else:
+        sentences = [
+            f"On this trace, no coded design that we tried clearly beats {tried}.",
+            f"Coding sends {compared(coded.saving)}.",
+            _advice(result),
+        ]
+    if result.recommended in ("popular", "partial", "prefix"):
+        sentences.append("Loading a cache in advance is not counted.")
+    sentences += limits(replay, result)
+    if reading_doubts(replay):
+        sentences.append("All this holds only if the log was read correctly, which is in doubt: see the caution.")
+    return " ".join(sentences)
 
-    lead = f"coded caching sends {compared(saving)}"
-    advice = f"Use {STRATEGIES[result.recommended].phrase}, which is simpler."
-    if saving.ci95 is None:
-        return _too_little(result, lead)
-    if not saving.is_clear:
-        return f"Too close to call: {lead}. {advice}"
-    if saving.share is not None and saving.share < LEAST_GAIN:
-        return f"The gain is under {LEAST_GAIN:.0%}: {lead}. {advice}"
-    return f"Too little to go on: {lead}, but nearly all of that comes from one tenth of the windows. {advice}"
 
-
-def _for_an_uncoded_winner(result: ReplayResult) -> str:
+def _advice(result: ReplayResult) -> str:
+    """What to use, if that is not coding."""
     margin = result.margin
-    winner = STRATEGIES[result.winner].phrase
-    if len(set(result.sent_bytes.values())) == 1:
+    sent = result.sent_bytes
+    winner = strategy(result.winner).phrase
+    use = f"Use {strategy(result.recommended).phrase}"
+    if len(set(sent.values())) == 1:
         return "A tie: every strategy sends the same, so no cache helps here."
-    if result.sent_bytes[result.winner] == result.sent_bytes[margin.against] and result.recommended == result.winner:
-        return (
-            f"A tie: {winner} and {STRATEGIES[margin.against].phrase} send the same. Use the first, which is simpler."
-        )
     if margin.ci95 is None:
-        return _too_little(result, f"{winner} sends {compared(margin)}")
+        need = f"at least {BATCHES} windows" if result.windows < BATCHES else "misses all along the trace"
+        return f"Too little to go on: {winner} sends least, but an interval needs {need}. Replay a longer trace."
+    if result.winner == "coded":
+        if not margin.is_clear:
+            return f"That is too close to call. {use}, which is simpler."
+        if (margin.share or 0) < LEAST_GAIN:
+            return f"That gain is under {LEAST_GAIN:.0%}. {use}, which is simpler."
+        return f"Nearly all of that comes from one tenth of the windows. {use}, which is simpler."
     if result.recommended != result.winner:
-        lead = percent(1 - result.sent_bytes[result.winner] / result.sent_bytes[result.recommended])
-        usual = STRATEGIES[result.recommended].phrase
-        return (
-            f"Use {usual}, which is more usual. It is true that {winner} sends {lead} less, but that is not decisive."
-        )
-    doubt = "" if margin.is_clear else ", so the trace does not tell these two apart"
-    return f"Use {winner}. It sends {compared(margin)}{doubt}."
-
-
-def _too_little(result: ReplayResult, lead: str) -> str:
-    need = f"at least {BATCHES} windows" if result.windows < BATCHES else "misses all along the trace"
-    return f"Too little to go on: {lead}, but an interval needs {need}. Replay a longer trace."
-
-
-def coding_line(result: ReplayResult) -> str | None:
-    """How coding did, unless the verdict says it."""
-    if result.winner == "coded" or (result.margin.against == "coded" and result.recommended == result.winner):
-        return None
-    return f"It sends {compared(result.coded.saving)}."
+        lead = percent(1 - sent[result.winner] / sent[result.recommended])
+        return f"{use}, which is more usual. It is true that {winner} sends {lead} less, but that is not decisive."
+    if margin.against == "coded":
+        return f"{use}."
+    return f"{use}. It sends {compared(margin)}{'' if margin.is_clear else ', so these two are too close to call'}."
 
 
 def xor_line(coded: CodedResult) -> str:
@@ -95,45 +96,34 @@ def xor_line(coded: CodedResult) -> str:
     return f"{words} All of coding's lead is due to XOR." if coded.payback_windows is not None else words
 
 
-def loading_line(result: ReplayResult) -> str | None:
-    coded = result.coded
-    if not coded.fill_bytes or not coded.uses_xor:
-        return None
-    words = f"The coded caches must first be loaded with {show_size(coded.fill_bytes)}, which is not counted above."
-    if coded.payback_windows is None:
-        return words
-    return f"{words} The saving pays for that after {plural(coded.payback_windows, 'window')}."
+def reading_doubts(replay: Replay) -> list[str]:
+    if replay.reading is None:
+        return []
+    return list(filter(None, [*doubt_sentences(replay.reading), bytes_warning(replay.reading)]))
 
 
-def cautions(replay: Replay, result: ReplayResult) -> list[str]:
-    """What could make the verdict wrong for the reader's own system."""
-    found = doubt_sentences(replay.reading) if replay.reading else []
-    if replay.reading and (warning := bytes_warning(replay.reading)):
-        found.append(warning)
+def limits(replay: Replay, result: ReplayResult) -> list[str]:
+    """What could reverse the verdict for the reader's own system, even if the log was read correctly."""
+    found = []
+    if result.left_out:
+        names = " and ".join(strategy(name).phrase for name in result.left_out)
+        found.append(f"We left out {names}, since there are too many receivers for a trace of this size.")
     if result.catalogue == "all" and replay.reading is not None:
-        found.append(
-            "This is an upper limit: --catalogue all knows exactly which items will be requested, and no operator "
-            "does. --catalogue FILE takes the items that exist."
-        )
-    if result.recommended != "coded":
-        return found
-    if replay.clients is None and replay.reading is not None:
+        found.append("This is an upper limit: --catalogue all knows which items will be requested, and nobody does.")
+    if result.recommended == "coded" and replay.clients is None and replay.reading is not None:
         column = replay.reading.unused.get("user")
-        remedy = f"Give --user-column {column}." if column else "A trace with clients (--user-column) would show that."
-        found.append(f"If clients return to their own favourites, private caches may beat coding. {remedy}")
-    audience = result.conditions.audience
-    # By chance alone, about half as large a share of the requests would be returns.
-    if replay.clients is not None and audience >= 1 / 4 and result.conditions.return_share < audience / 8:
-        found.append(
-            f"About {audience:.0%} of the receivers fetch each item, and hardly any fetches it twice. A cache that "
-            "drops an item after use, and keeps the overheard items that it has not used, may beat coding. It was not "
-            "tried."
-        )
-    if (result.coded.payback_windows or 0) > result.windows:
-        found.append(
-            f"The {plural(result.windows, 'measured window')} do not pay for loading the caches. Coding gains only if "
-            "loading is cheap, or if popularity stays the same for longer. --design adaptive needs no loading."
-        )
+        remedy = f"Give --user-column {column}." if column else "That needs a trace with clients (--user-column)."
+        found.append(f"Without clients, requests are dealt evenly and show no habits, which favours coding. {remedy}")
+    if result.recommended == "coded" and (result.coded.payback_windows or 0) > result.windows:
+        found.append(f"The {result.windows} measured windows do not repay the loading. --design adaptive needs none.")
+    if result.coded.was_close:
+        found.append("The two coded designs were close in training, so we took the adaptive one (see --design).")
+    if rates := result.p95_bits_per_second:
+        best = min(result.sent_bytes, key=rates.__getitem__)
+        if rates[best] < rates[result.recommended]:
+            lead = f"{percent(1 - rates[best] / rates[result.recommended])} less"
+            advised = strategy(result.recommended).phrase
+            found.append(f"In the busy hour, {strategy(best).phrase} is best, and sends {lead} than {advised}.")
     return found
 
 
