@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+import cachesim as cs
 from benchmarks.common import CACHESIM, Row, quietly, seconds, watched
 from cachesim.indexing import Ints, batches
 from cachesim.replaying.policies import ALL_POLICIES
@@ -43,6 +44,20 @@ def whole_replays(folder: Path, asked: Ints, sizes: Ints) -> Iterator[Row]:
     write_trace(trace, asked[:10], sizes)
     few, many = seconds(*(partial(quietly, *CACHESIM, "replay", trace, "--users", K) for K in (20, 20_000)))
     yield Row("10 requests with 20,000 receivers, over 20 receivers", many / few, f"{many:.2f} s", minor=True)
+
+
+def many_receivers(folder: Path) -> Iterator[Row]:
+    """The same 24,000 requests for 400 films come from more and more receivers, 30 to a window."""
+    rng = np.random.default_rng(0)
+    weights = np.arange(1, 401) ** -0.6
+    asked = rng.choice(len(weights), 24_000, p=weights / weights.sum())
+    trace = folder / "films.csv"
+    for K in (25, 100, 1000, 10_000):
+        rows = map("{},{},{}\n".format, 8 * np.arange(len(asked)), rng.integers(K, size=len(asked)), asked)
+        trace.write_text("time,client,item\n" + "".join(rows))
+        coded = cs.replay(cs.read_requests(trace, find=["time", "user"]), K, "20%", window="4min").results[0].coded
+        what = f"coding's saving on 400 films, 30 requests to a window, K = {K:,}"
+        yield Row(what, 100 * coded.saving.share, f"{coded.column_scheme.K} columns", at_least=30, unit="%")
 
 
 def policies(folder: Path, asked: Ints, sizes: Ints) -> Iterator[Row]:
@@ -84,4 +99,5 @@ def measure() -> Iterator[Row]:
     sizes = rng.lognormal(np.log(1 << 20), 0.3, ITEMS).astype(np.int64)
     with tempfile.TemporaryDirectory() as folder:
         yield from whole_replays(Path(folder), asked, sizes)
+        yield from many_receivers(Path(folder))
         yield from policies(Path(folder), asked, sizes)
