@@ -124,7 +124,7 @@ static int run_in_turns(Job *job, int (*run)(const Job *), Choice *choice) {
 }
 
 /* A round's lanes are its row of `sources`, and then its strip of `last_lane` if that has any.
- * Without a `choice`, the rounds prefetch as the job says. */
+ * If `choice` is NULL, nothing is timed. */
 static int run_rounds(Job *job, const Strips *out, const Strips *sources, const Strips *last_lane, int64_t last,
                       int set, Choice *choice) {
     const int64_t width = row_count(sources) / row_count(out);

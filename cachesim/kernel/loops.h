@@ -78,11 +78,12 @@ TARGET INLINE void NAME(combine)(uint8_t *out, const uintptr_t *from, uintptr_t 
 }
 
 /* out[0:length] = the XOR of `count` sources, of which the first may be `out` itself. Any length will do. */
-TARGET NOT_INLINE void NAME(combine_in_place)(uint8_t *out, const uintptr_t *from, int64_t count, int64_t length) {
+TARGET NOT_INLINE void NAME(combine_in_place)(uint8_t *out, const uintptr_t *from, const uintptr_t *ahead,
+                                              int64_t count, int64_t length) {
     uint8_t end[LINE]; /* it overlaps the whole lines, so it is found before they change */
     if (length >= LINE) {
-        NAME(step)(end, from, from, count, length - LINE, LINE, 0, FETCH_NONE);
-        NAME(lines)(out, from, from, count, 0, length, 0, FETCH_NONE);
+        NAME(step)(end, from, ahead, count, length - LINE, LINE, 0, FETCH_FAR);
+        NAME(lines)(out, from, ahead, count, 0, length, 0, FETCH_FAR);
         memcpy(out + length - LINE, end, LINE);
         return;
     }
@@ -103,9 +104,10 @@ TARGET NOT_INLINE void NAME(combine_in_place)(uint8_t *out, const uintptr_t *fro
     }
 }
 
-/* Add the terms that `one_sum` left out: those that end before the output does, and those after the first WAYS. */
+/* Add the terms that `one_sum` left out: those that end before the output does, and those after the first WAYS.
+ * The former are read one at a time, so they always prefetch as FETCH_FAR does. */
 TARGET NOT_INLINE void NAME(add_left_out)(const Job *job, uint8_t *out, int64_t skip, int64_t length, int64_t start,
-                                          int64_t stop) {
+                                          int64_t stop, int64_t lead) {
     uintptr_t from[WAYS] = {(uintptr_t)out}, address = 0;
     int count = 1;
     int64_t long_terms = 0;
@@ -113,12 +115,14 @@ TARGET NOT_INLINE void NAME(add_left_out)(const Job *job, uint8_t *out, int64_t 
         const int64_t available = find_term(job, term, &address) - skip;
         if (available < length) {
             const uintptr_t pair[2] = {(uintptr_t)out, address + skip};
-            if (available > 0) NAME(combine_in_place)(out, pair, 2, available);
+            uintptr_t ahead[2] = {pair[0], pair[1] + FAR_BYTES};
+            if (length <= FAR_LEAD_BYTES) find_term(job, term + lead, ahead + 1);
+            if (available > 0) NAME(combine_in_place)(out, pair, ahead, 2, available);
         } else if (++long_terms > WAYS) {
             from[count++] = address + skip;
         }
         if (count == WAYS || (count > 1 && term == stop - 1)) {
-            NAME(combine_in_place)(out, from, count, length);
+            NAME(combine_in_place)(out, from, from, count, length);
             count = 1;
         }
     }
@@ -142,11 +146,11 @@ TARGET INLINE int NAME(one_sum)(const Job *job, uint8_t *out, int64_t skip, int6
         count++;
     }
     if (!count) memset(out, 0, length);
-    else if (length < LINE) NAME(combine_in_place)(out, from, count, length);
+    else if (length < LINE) NAME(combine_in_place)(out, from, from, count, length);
     else if (!job->stream || !has_all || length < STREAM_MIN)
         NAME(combine)(out, from, later, count, length, STORE_CACHED, seam, fetch);
     else NAME(combine)(out, from, later, count, length, STORE_SEAMS, seam, fetch);
-    if (!has_all) NAME(add_left_out)(job, out, skip, length, start, stop);
+    if (!has_all) NAME(add_left_out)(job, out, skip, length, start, stop, lead);
     return 1;
 }
 
