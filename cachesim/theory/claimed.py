@@ -6,7 +6,6 @@ from cachesim.errors import InputError
 from cachesim.schemes.counting import check_bits
 from cachesim.schemes.registry import register
 from cachesim.schemes.scheme import Scheme, plain, refuse_claimed
-from cachesim.theory.slot_bounds import broken_bound
 from cachesim.units import show_count
 
 
@@ -33,6 +32,8 @@ def claimed(K: int, F: int, Z: int, S: int) -> Scheme:
     >>> claimed(K=8, F=16, Z=8, S=16).gain
     Fraction(4, 1)
     """
+    from cachesim.theory.slot_bounds import broken_bound  # so that `import cachesim` does not load the bounds
+
     check_bits(max(K, F, S).bit_length() - 1)
     parameters = f"({', '.join(map(show_count, (K, F, Z, S)))})"
     if reason := broken_bound(K, F, Z, S):
