@@ -118,6 +118,13 @@ def least_cost(cells: int, rows: int, K: int) -> Fraction:
 
 
 def by_cases(K: int, F: int, D: int, S: int, effort: float, counting: Counting) -> bool | None:
+    """Ask with the fewer of the rows and the labels as the rows. If that gives up, swap them."""
+    fewer, more = sorted((F, S))
+    exists = _by_cases(K, fewer, D, more, effort, counting)
+    return _by_cases(K, more, D, fewer, effort, counting) if exists is None else exists
+
+
+def _by_cases(K: int, F: int, D: int, S: int, effort: float, counting: Counting) -> bool | None:
     """Another formula, with one case for each choice of the degrees. Its symmetry breaking is another one too.
 
     It reads the matrix of the rows' and the labels' sets with the users last, and makes that as small as it can.
@@ -154,9 +161,8 @@ def by_cases(K: int, F: int, D: int, S: int, effort: float, counting: Counting) 
                 clauses.append([-users[k], *line])
                 clauses += ([-a, -b] for a, b in itertools.combinations(line, 2))
 
-    # The fullest sets come first, the labels before the rows if they are fuller.
-    sides = [(rows, row_cases), (labels, label_cases)][:: 1 if F <= S else -1]
-    matrix = [users for sets, _ in sides for users in reversed(sets)]
+    sides = [(rows, row_cases), (labels, label_cases)]
+    matrix = [users for sets, _ in sides for users in reversed(sets)]  # the fullest sets first
     for first, second in itertools.pairwise(zip(*matrix, strict=True)):
         rising(list(first), list(second), always)
     for side, (sets, cases) in enumerate(sides):
