@@ -164,4 +164,5 @@ def listed(text: str, convert: Callable[[str], T], option: str) -> list[T]:
     except InputError:
         raise
     except ValueError:
-        raise InputError(f"{option} needs numbers separated by commas, got {clip(text)!r}") from None
+        kind = "whole numbers" if convert is int else "numbers"
+        raise InputError(f"{option} needs {kind} separated by commas, got {clip(text)!r}") from None

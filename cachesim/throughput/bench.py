@@ -40,6 +40,7 @@ _PREFETCHED_FROM = 257
 _WARM_UP_CALLS = 2
 """The first calls build tables and fault in memory, and the kernel may try its loops in them."""
 _SAMPLE_SECONDS = 0.008
+_FEWEST_SAMPLES = 3
 
 
 class _Case(NamedTuple):
@@ -82,7 +83,7 @@ def bench(
     """Time `Server.deliver` and `decode` for each pair of a packet size and a gain, and check every result.
 
     Args:
-        scheme: The array to time. By default, `mn(g + 1, g - 1)` for each gain g.
+        scheme: The array to time. By default, `mn(g + 1, g - 1)` for each gain g. It is repeated to fill large files.
         packets: The packet sizes. By default, from 16 B to 4 MiB, or from 64 B to 64 KiB if there is a link.
         gains: The numbers of packets in one slot, if there is no scheme. By default 2, 4 and 8.
         link: The rate to compare with, as text such as "10Gbit", or in bits a second.
@@ -97,7 +98,8 @@ def bench(
     usual_packets = PACKETS if link is None else LINK_PACKETS
     packet_sizes = _distinct(packets, usual_packets, "a packet size", parse_size)
     thread_counts = _distinct(threads, sorted({1, cores()}), "threads")
-    cases = _fitting_cases(_schemes(scheme, gains), packet_sizes, size)
+    schemes = _schemes(scheme, gains)
+    cases = _fitting_cases(schemes, packet_sizes, size)
     backend = current_backend()
     prefetch = current_prefetch() if backend in NATIVE else None
     weighted_packets = []
@@ -134,7 +136,10 @@ def bench(
         prefetch=prefetch,
         prefetches=by_prefetch,
         weighted=tuple(weighted),
+        scheme=None if scheme is None else schemes[0].expression,
     )
+    if link_rate and samples < _FEWEST_SAMPLES:
+        log.warning(f"with fewer than {_FEWEST_SAMPLES} samples, a noisy figure may pass for a clear one")
     if found.busy:
         log.warning("the samples differ widely, so the machine is probably busy; measure again when it is idle")
     return found
@@ -176,7 +181,8 @@ def _fitting_cases(schemes: list[Scheme], packets: list[int], size: int) -> list
     cases = [_Case(scheme, packet, size) for scheme in schemes for packet in packets]
     too_large = [case for case in cases if case.demand_bytes > size]
     if len(too_large) == len(cases):
-        raise InputError(f"one demand's files do not fit in {show_size(size)}; give a larger --working-set")
+        least = show_size(min(case.demand_bytes for case in cases))
+        raise InputError(f"one demand's files take {least}, and do not fit in {show_size(size)} (--working-set)")
     if too_large:
         names = ", ".join(f"{show_packet(case.packet)} at gain {case.gain:.3g}" for case in too_large)
         log.warning(f"not measured, because one demand's files would not fit in the working set: {names}")
@@ -186,7 +192,12 @@ def _fitting_cases(schemes: list[Scheme], packets: list[int], size: int) -> list
 def _case_in_cache(cases: list[_Case]) -> list[_Case]:
     """The case whose packets are nearest to 8-16 KiB, on a small part of the library. It is left out if too large."""
     middle = min(cases, key=lambda case: abs(case.packet.bit_length() - 14))
-    return [middle._replace(library_bytes=_IN_CACHE)] if middle.demand_bytes <= _IN_CACHE < middle.library_bytes else []
+    is_new = _may_stay_in_cache(_IN_CACHE) and not _may_stay_in_cache(middle.library_bytes)
+    return [middle._replace(library_bytes=_IN_CACHE)] if is_new and middle.demand_bytes <= _IN_CACHE else []
+
+
+def _may_stay_in_cache(library_bytes: int) -> bool:
+    return library_bytes <= 2 * cpu_cache_bytes()
 
 
 def _time_xor(
@@ -242,7 +253,6 @@ def _time_in_turns(
         for one, own in zip(contestants, rates, strict=True):
             with use_backend(one.backend, one.prefetch):
                 own.append(sample(one.step, _SAMPLE_SECONDS))
-    in_cache = library_bytes <= 2 * cpu_cache_bytes()
     return [
         Measurement(
             operation=one.operation,
@@ -250,7 +260,7 @@ def _time_in_turns(
             threads=one.threads,
             packet_bytes=packet,
             gain=float(gain),
-            in_cache=in_cache,
+            in_cache=_may_stay_in_cache(library_bytes),
             median=median(own),
             low=min(own),
             high=max(own),

@@ -8,7 +8,7 @@ from cachesim.errors import InputError
 from cachesim.units import clip
 
 _RATE = re.compile(r"(\d{1,15}(?:\.\d{0,15})?|\.\d{1,15})\s*([kmgt]i?)?\s*([a-z/]*)", re.IGNORECASE | re.ASCII)
-_IN_BITS = re.compile(r"(?i:bits?(/s(ec)?)?)|b(ps|/s|E)?|E")
+_IN_BITS = re.compile(r"(?i:bits?(/s(ec)?)?)|b(ps|/s|[Ee])?|[Ee]")
 _IN_BYTES = re.compile(r"(?i:bytes?/s(ec)?)|B/s")
 
 

@@ -39,16 +39,24 @@ def benchmark_fields(found: Benchmark, every: bool) -> list[tuple[str, str | Non
         ("backend", found.backend),
         ("working set", show_size(found.working_set_bytes)),
         ("memory read", f"{found.read_bandwidth / 1e9:.1f} GB/s on one thread"),
-        ("figures", "Each is the median of its samples, and ~ gives half of their range."),
+        ("array", f"{found.scheme or 'A small array for each gain'} is repeated to fill large files of one size."),
+        ("", "Small files, files of unequal sizes, and arrays that scatter a user's packets are slower."),
+        ("figures", "Each is the median of its samples, and +- gives half of their range."),
     ]
     if every or not link:
         lines.append(("input", "All the packets that are read. For encoding, this is the broadcast times the gain."))
     if link:
         lines += [
             ("broadcast", "The slots that the server makes. For decoding, only the slots that serve the user count."),
-            ("link", f"{show_link(link)}. yes is faster than the link, no is slower, and ? is too close to tell."),
+            ("link", f"{show_link(link)}. yes is faster, no is slower, and ? is too close or too noisy to decide."),
+            ("not counted", f"The network, headers and file reading. {_packet_rate(link, found.grid)}"),
         ]
     return lines
+
+
+def _packet_rate(link: float, grid: Sequence[Measurement]) -> str:
+    shortest = min(one.packet_bytes for one in grid)
+    return f"At {show_packet(shortest)}, the link carries {link / 8 / shortest:,.0f} packets a second."
 
 
 def grid_tables(found: Benchmark) -> Iterator[Table]:
@@ -97,7 +105,7 @@ def _case(measured: Measurement) -> str:
 
 
 def _cell(measured: Measurement, link: float | None = None) -> str:
-    spread = f"~{measured.spread / 2:.0%}".ljust(4)
+    spread = f"+-{measured.spread / 2:.0%}".ljust(5)
     if link:
         return f"{show_rate(measured.broadcast_bits_per_second / 1e9)} {spread} {_MARKS[measured.keeps_up(link)]}"
     return f"{show_rate(measured.median / 1e9)} {spread}"

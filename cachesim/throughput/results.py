@@ -28,6 +28,8 @@ class Benchmark(Tabular):
     """Encoding on one thread with each of the kernel's loops."""
     weighted: tuple[Measurement, ...]
     """5 sums of 10 packets with weights in GF(256), on one thread with each backend."""
+    scheme: str | None = None
+    """The expression of the array that was given, which was repeated to fill large files."""
 
     @property
     def grid(self) -> list[Measurement]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from cachesim.throughput.link import show_link
@@ -21,20 +22,20 @@ def conclusion(grid: Sequence[Measurement], link: float | None, is_busy: bool) -
     if link is None:
         used = threads[:1]
         encodes, decodes = (_speeds(grid, operation, used[0]) for operation in ("encode", "decode"))
+        finding = f"encodes {encodes} and decodes {decodes}"
     else:
         # More threads are named only if they change the answer.
         best = _verdicts(grid, link, threads[-1])
         used = next(threads[: n + 1] for n, count in enumerate(threads) if _verdicts(grid, link, count) == best)
-        encodes = f"{show_link(link)} of broadcast {_where(best['encode'])}"
-        decodes = f"that rate {_where(best['decode'])}"
+        encodes, decodes = _where(best["encode"]), _where(best["decode"])
+        finding = f"can encode and decode {show_link(link)} of broadcast {encodes}"
+        if encodes != decodes:
+            finding = f"can encode {show_link(link)} of broadcast {encodes}; it can decode that rate {decodes}"
 
-    source = "a library that may stay in the CPU's cache" if any(one.in_cache for one in grid) else "memory"
+    files = "files that may stay in the CPU's cache" if any(one.in_cache for one in grid) else "large files in memory"
     machine = "this busy machine" if is_busy else "this machine"
     with_threads = f"{'up to ' if len(used) > 1 else ''}{plural(used[-1], 'thread')}"
-    return (
-        f"With {with_threads}, reading from {source} and counting only XOR (no network stack, headers or file "
-        f"reading), {machine} encodes {encodes}; if every slot is for one user, that user decodes {decodes}."
-    )
+    return f"Counting only XOR, with {with_threads} and {files}, {machine} {finding}."
 
 
 def show_packet(size: int) -> str:
@@ -78,33 +79,32 @@ def _verdicts(grid: Sequence[Measurement], link: float, most_threads: int) -> di
 
 
 def _where(verdicts: dict[_Case, KeepsUp]) -> str:
-    """Each case is named for itself, because a larger packet or a lower gain is not always faster."""
-    fast, close, slow = ([case for case in verdicts if verdicts[case] == kind] for kind in ("yes", "close", "no"))
-    if not fast:
-        text = "in no measured case for certain" if close else "in no measured case"
-    elif not close and not slow:
-        text = "in every measured case"
-    elif len(close) + len(slow) < len(fast):
-        exceptions = {"too slow": slow, "too close to tell": close}
-        named = [f"{_cases(cases)} ({reason})" for reason, cases in exceptions.items() if cases]
-        return f"in every measured case except {' and '.join(named)}"
-    else:
-        text = f"only with {_cases(fast)}"
-    return f"{text} (too close to tell: {_cases(close)})" if close else text
-
-
-def _cases(cases: list[_Case]) -> str:
-    """Such as "64 B and 1 KiB at gains 2 and 4, and 1 KiB at gain 8"."""
-    packets_by_gain = defaultdict(list)
-    for gain, packet in cases:
-        packets_by_gain[gain].append(show_packet(packet))
+    """The cases that are fast enough. Each was measured, since a larger packet or a lower gain is not always faster."""
+    found = list(verdicts.values())
+    if set(found) == {"yes"}:
+        return "in every measured case"
     gains_by_packets = defaultdict(list)
-    for gain, packets in packets_by_gain.items():
-        gains_by_packets[_listed(packets)].append(f"{gain:.3g}")
-    return ", and ".join(
-        f"{packets} at {'gain' if len(gains) == 1 else 'gains'} {_listed(gains)}"
+    for gain, cases in groupby(sorted(verdicts), lambda case: case.gain):
+        if packets := _fast_packets({case.packet_bytes: verdicts[case] for case in cases}):
+            gains_by_packets[packets].append(f"{gain:.3g}")
+    places = [
+        f"at {'gain' if len(gains) == 1 else 'gains'} {_listed(gains)} ({packets})"
         for packets, gains in gains_by_packets.items()
-    )
+    ]
+    if "close" not in found:
+        return _listed(places) if places else "in no measured case"
+    undecided = plural(found.count("close"), "undecided case")
+    return f"{_listed(places)}, and perhaps in {undecided}" if places else f"at best in {undecided}"
+
+
+def _fast_packets(verdicts: dict[int, KeepsUp]) -> str:
+    """Such as "64 B, 1 KiB to 16 KiB". A range stands for neighbours among the sizes that were measured."""
+    ranges = []
+    for is_fast, neighbours in groupby(verdicts, lambda packet: verdicts[packet] == "yes"):
+        sizes = [show_packet(packet) for packet in neighbours]
+        if is_fast:
+            ranges += [f"{sizes[0]} to {sizes[-1]}"] if len(sizes) > 2 else sizes
+    return ", ".join(ranges)
 
 
 def _listed(words: list[str]) -> str:

@@ -61,11 +61,11 @@ def test_the_units(steady_clock):
 def test_the_report_ends_with_the_answer(cli, steady_clock):
     """As above, encoding makes 3.2 Mbit/s of broadcast, and decoding takes 2.4 Mbit/s."""
     printed = cli("bench", "mn(4, 2)", "--packets", 100, "--working-set", 3000, "--link", "2.8Mbit").out
-    assert "Gbit/s of broadcast" in printed and "0.0032 ~0%  yes" in printed and "0.0024 ~0%   no" in printed
+    assert "Gbit/s of broadcast" in printed and "0.0032 +-0%  yes" in printed and "0.0024 +-0%   no" in printed
+    assert "mn(K=4, t=2) is repeated" in printed and "3,500 packets a second" in printed
     assert printed.splitlines()[-1] == (
-        "With 1 thread, reading from a library that may stay in the CPU's cache and counting only XOR (no network "
-        "stack, headers or file reading), this machine encodes 2.8 Mbit/s of broadcast in every measured case; "
-        "if every slot is for one user, that user decodes that rate in no measured case."
+        "Counting only XOR, with 1 thread and files that may stay in the CPU's cache, this machine can encode "
+        "2.8 Mbit/s of broadcast in every measured case; it can decode that rate in no measured case."
     )
 
 
@@ -89,7 +89,14 @@ def test_a_decoder_that_writes_nothing_cannot_pass_on_an_earlier_result(monkeypa
         cs.bench(packets=[64], gains=[2], working_set="64KiB")
 
 
-def test_the_case_in_cache_is_no_part_of_the_answer():
+def test_a_library_that_fits_in_the_cache_is_measured_once(monkeypatch):
+    monkeypatch.setattr(bench, "cpu_cache_bytes", lambda: 2 << 20)
+    found = cs.bench(packets="16KiB", gains=2, threads=1, working_set="3MiB", samples=1, every=True)
+    assert [one.operation for one in found.measurements if one.backend == current_backend()] == ["encode", "decode"]
+
+
+def test_the_case_in_cache_is_no_part_of_the_answer(monkeypatch):
+    monkeypatch.setattr(bench, "cpu_cache_bytes", lambda: 1 << 20)
     found = cs.bench(packets="16KiB", gains=2, threads=1, working_set="3MiB", samples=1, every=True)
     own = [one for one in found.measurements if one.backend == current_backend()]
     assert len(own) == 4 and found.grid == own[:2]

@@ -27,31 +27,31 @@ def test_a_figure_near_the_link_is_too_close_to_tell(low, median, high, verdict)
 @pytest.mark.parametrize(
     ("rates", "where"),
     [
-        ((20, 20, 20, 20, 20, 20), "in every measured case"),
         ((5, 5, 5, 5, 5, 5), "in no measured case"),
-        ((20, 5, 20, 20, 20, 20), "in every measured case except 1400 B at gain 2 (too slow)"),
-        ((20, 20, 20, 10, 20, 20), "in every measured case except 64 B at gain 8 (too close to tell)"),
-        ((20, 5, 20, 5, 20, 5), "only with 64 B and 16 KiB at gain 2, and 1400 B at gain 8"),
-        ((20, 5, 5, 20, 5, 10), "only with 64 B at gains 2 and 8 (too close to tell: 16 KiB at gain 8)"),
-        ((10, 5, 5, 5, 5, 5), "in no measured case for certain (too close to tell: 64 B at gain 2)"),
+        ((20, 5, 20, 20, 20, 20), "at gain 2 (64 B, 16 KiB) and at gain 8 (64 B to 16 KiB)"),
+        ((20, 5, 20, 5, 20, 5), "at gain 2 (64 B, 16 KiB) and at gain 8 (1400 B)"),
+        ((20, 5, 5, 20, 5, 10), "at gains 2 and 8 (64 B), and perhaps in 1 undecided case"),
+        ((10, 10, 5, 5, 5, 5), "at best in 2 undecided cases"),
     ],
 )
 def test_the_answer_does_not_assume_that_larger_packets_or_lower_gains_are_faster(rates, where):
     cases = [(packet, gain) for gain in (2, 8) for packet in (64, 1400, 16384)]
     answer = benchmark(*(figure(rate, *case) for rate, case in zip(rates, cases, strict=True))).answer
-    assert f"this machine encodes 10 Gbit/s of broadcast {where};" in answer
-    assert answer.startswith("With 1 thread, reading from memory and counting only XOR")
+    assert answer == (
+        "Counting only XOR, with 1 thread and large files in memory, this machine can encode 10 Gbit/s of broadcast "
+        f"{where}; it can decode that rate in every measured case."
+    )
 
 
 def test_more_threads_are_named_only_if_they_help():
-    assert benchmark(figure(20), figure(5, threads=2)).answer.startswith("With 1 thread,")
+    assert "with 1 thread and" in benchmark(figure(20), figure(5, threads=2)).answer
     answer = benchmark(figure(5), figure(20, threads=2), figure(30, threads=4)).answer
-    assert answer.startswith("With up to 2 threads,") and "broadcast in every measured case;" in answer
+    assert "with up to 2 threads" in answer and "encode and decode 10 Gbit/s of broadcast in every measured" in answer
 
 
 def test_without_a_link_the_answer_has_both_units():
     answer = benchmark(figure(8), figure(40, packet=256), figure(99, threads=2), link=None).answer
-    assert "encodes 2 to 10 GB/s of input (8 to 40 Gbit/s of broadcast);" in answer
+    assert "encodes 2 to 10 GB/s of input (8 to 40 Gbit/s of broadcast) and decodes" in answer
 
 
 def test_one_wide_figure_does_not_make_a_busy_machine():
@@ -62,7 +62,21 @@ def test_one_wide_figure_does_not_make_a_busy_machine():
 
 
 @pytest.mark.parametrize(
-    "text", ["10Gbit", "10G", "10g", "10Gbps", "10gbps", "10 Gb/s", "10GbE", "10GBit/s", "10000Mbit", "1.25GB/s", 1e10]
+    "text",
+    [
+        "10Gbit",
+        "10G",
+        "10g",
+        "10Gbps",
+        "10gbps",
+        "10 Gb/s",
+        "10GbE",
+        "10gbe",
+        "10GBit/s",
+        "10000Mbit",
+        "1.25GB/s",
+        1e10,
+    ],
 )
 def test_ways_to_write_ten_gigabits(text):
     assert parse_link(text) == 1e10
