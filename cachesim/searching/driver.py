@@ -78,7 +78,7 @@ def search(
     if base and prove:
         raise InputError("the solver cannot be asked about bases; search either for a base or for a proof")
     bound = size_bound(K, F, Z, goal.is_base)
-    wanted = _wanted(S, bound.least, f"{'base' if base else 'PDA'} with K={K}, F={F} and Z={Z}")
+    wanted = _wanted(S, bound, f"{'base' if base else 'PDA'} with K={K}, F={F} and Z={Z}")
 
     known = best_stack(K, F, Z).scheme()
     if not base:
@@ -137,7 +137,7 @@ def complete(
     if given.S < start.S and not len(undecodable_cells(given)):
         start = PDA(given.array)
     bound = placement_bound(start)
-    wanted = _wanted(S, bound.least, "array with these stars")
+    wanted = _wanted(S, bound, "array with these stars")
     return _descend(goal, as_scheme(start), range(bound.least, start.S), bound, wanted, effort, prove)
 
 
@@ -233,8 +233,9 @@ def _check_size(K: int, F: int) -> None:
     check_cells(F, K, "the array")
 
 
-def _wanted(S: int | None, least: int, what: str) -> int | None:
+def _wanted(S: int | None, bound: SlotBound, what: str) -> int | None:
+    """Only the formulas make S an error. The other bounds can grow, and that must not break a program."""
     wanted = None if S is None else whole(S, "S, the slots,", 0)
-    if wanted is not None and wanted < least:
-        raise InputError(f"S={wanted} is impossible: by the lower bound, every {what} has at least {least} slots")
+    if wanted is not None and wanted < bound.by_formulas:
+        raise InputError(f"S={wanted} is impossible: by the lower bound, every {what} has at least {bound.least} slots")
     return wanted

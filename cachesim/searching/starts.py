@@ -17,14 +17,15 @@ from cachesim.schemes.operators.restrict import resized
 from cachesim.schemes.scheme import Scheme
 from cachesim.schemes.star_rows import condition1
 from cachesim.theory.bounds import acyclic_bound
-from cachesim.theory.slot_bounds import least_by_counting, least_slots
+from cachesim.theory.slot_bounds import least_by_counting, least_by_formulas, least_slots
 
 
 class SlotBound(NamedTuple):
-    """Lower bounds on S, with the stored results of the solver and without them."""
+    """Lower bounds on S, from the strongest down: with the solver's stored results, without them, and by formulas."""
 
     least: int
     by_counting: int
+    by_formulas: int
 
 
 def known_base(best: Scheme) -> Scheme | None:
@@ -44,7 +45,8 @@ def known_base(best: Scheme) -> Scheme | None:
 def size_bound(K: int, F: int, Z: int, is_base: bool = False) -> SlotBound:
     """In Condition 1, F / lambda divides S, and lambda divides both F and Z. So F / gcd(F, Z) divides a base's S."""
     unit = F // math.gcd(F, Z) if is_base else 1
-    return SlotBound(*(int(ceil_div(least(K, F, Z), unit)) * unit for least in (least_slots, least_by_counting)))
+    bounds = (least_slots, least_by_counting, least_by_formulas)
+    return SlotBound(*(int(ceil_div(least(K, F, Z), unit)) * unit for least in bounds))
 
 
 def greedy_labels(to_label: Bools) -> Ints:

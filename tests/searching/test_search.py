@@ -205,3 +205,9 @@ def test_a_stored_array_times_a_tiny_one_is_planned():
 def test_a_placement_of_only_none_is_refused():
     with pytest.raises(cs.InputError, match="every cell is None"):
         cs.complete([[None, None], [None, None]])
+
+
+def test_a_target_that_only_a_newer_bound_rules_out_is_missed_and_is_no_error():
+    """The formulas allow (6, 6, 2, 10), so released programs may ask for it. The optimum is 11."""
+    result = cs.search(6, 6, 2, S=10, steps=1000)
+    assert (result.S, result.optimal) == (11, True)
