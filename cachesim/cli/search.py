@@ -12,7 +12,7 @@ from cachesim.cli.files import reporting_anyway
 from cachesim.errors import InputError
 from cachesim.outputs import check_not_input, check_space
 from cachesim.schemes.expression import is_path
-from cachesim.units import clip
+from cachesim.units import clip, plural
 
 if TYPE_CHECKING:
     from cachesim.pda.labelled import LabelledArray
@@ -153,7 +153,7 @@ def _write_question(goal: "Goal", S: int, path: str, as_json: bool) -> int:
     if as_json:
         say_json(written | {"cnf": path})
     else:
-        size = f"{written['variables']} variables and {written['clauses']} clauses"
+        size = f"{plural(written['variables'], 'variable')} and {plural(written['clauses'], 'clause')}"
         say_fields([("question", asked), ("wrote", f"{path}, with {size}")])
     return 0
 

@@ -237,5 +237,7 @@ def _wanted(S: int | None, bound: SlotBound, what: str) -> int | None:
     """Only the formulas make S an error. The other bounds can grow, and that must not break a program."""
     wanted = None if S is None else whole(S, "S, the slots,", 0)
     if wanted is not None and wanted < bound.by_formulas:
-        raise InputError(f"S={wanted} is impossible: by the lower bound, every {what} has at least {bound.least} slots")
+        raise InputError(
+            f"S={wanted} is impossible: by the lower bound, every {what} has at least {bound.by_formulas} slots"
+        )
     return wanted

@@ -12,6 +12,7 @@ _RIVALS = {"array": "PDA of this size", "base": "base of this size", "placement"
 
 def search_json(result: SearchResult, wanted: int | None) -> dict[str, Any]:
     fields = picked(result, "least_S", "optimal", "proved_by", "start_S", "seed", "steps", "interrupted")
+    fields |= {"least_by": "solver" if result.rests_on_solver else "bound", "solver_saved": result.solver_saved}
     return scheme_json(result) | fields | {"reached": None if wanted is None else wanted >= result.S}
 
 
@@ -46,6 +47,8 @@ def _solver(result: SearchResult) -> str | None:
     if not result.optimal:
         stop = "it was interrupted" if result.interrupted else "the time ran out"
         outcome = f"not known: {stop} before it decided whether an array with {fewer} exists"
+        if result.rests_on_solver:
+            outcome += "; the lower bound rests on a stored result of the solver"
     elif result.rests_on_solver:
         outcome = f"proved optimal: it showed that no array with {fewer} exists"
     else:

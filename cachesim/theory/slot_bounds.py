@@ -1,6 +1,7 @@
 """Lower bounds on the slots of a (K, F, Z, S) array. They bound PDAs, and not every caching scheme."""
 
 from cachesim.errors import InputError, LimitError
+from cachesim.schemes.collection.facts import FACTS, read_facts
 from cachesim.theory.slot_table import SlotTable, by_ordering, fits_table, shared_table
 from cachesim.units import show_count, whole
 
@@ -57,10 +58,30 @@ def why_at_least(K: int, F: int, Z: int, S: int) -> str:
     if by_ordering(K, F, Z) >= S:
         return "by the optimum under uncoded placement"
     if _nested_ceilings(K, S - 1, S - 1 - (F - Z)) > F:
-        return "by the nested-ceilings bound on the conjugate array"
-    if _by_smaller_arrays(K, F, Z, shared_table(with_facts=False)) >= S:
-        return "by counting, from the bounds on the smaller arrays that this one or its conjugate contains"
-    return "by a SAT solver's stored result, for this size or for one that implies it"
+        return "by the nested-ceilings bound on the conjugate array, in which rows and labels are swapped"
+    counting = shared_table(with_facts=False)
+    if _by_smaller_arrays(K, F, Z, counting) >= S:
+        return f"by counting: {_last_rule(K, F, Z, S, counting)}"
+    stored = {fact[:4] for fact in read_facts(FACTS)}
+    if stored & {(K, F, Z, S - 1), (K, S - 1, S - 1 - (F - Z), F)}:
+        return f"because a SAT solver showed that {S - 1} slots are too few (a stored result)"
+    rule = _last_rule(K, F, Z, S, shared_table(with_facts=True))
+    return f"by counting from a SAT solver's stored result: {rule}"
+
+
+def _last_rule(K: int, F: int, Z: int, S: int, table: SlotTable) -> str:
+    """A rule of `slot_table` that gives this bound, with the size to which it leads."""
+    fullest = K - K * Z // F
+    rest = _by_smaller_arrays(fullest, F - 1, Z, table)
+    if fullest + rest >= S:
+        return (
+            f"some row has {fullest} labels, and their columns hold a {fullest, F - 1, Z} PDA, which needs {rest} more"
+        )
+    for size in ((K - K * (F - Z) // F, F - 1, Z - 1), (K - 1, F, Z), (K, F, Z + 1)):
+        if size[2] >= 0 and _by_smaller_arrays(*size, table) >= S:
+            return f"the array contains a {size} PDA, which needs as many"
+    swapped = (K, S - 1, S - 1 - (F - Z))
+    return f"with {S - 1} slots, swapping rows and labels would give a {swapped} PDA with too few slots, only {F}"
 
 
 def broken_bound(K: int, F: int, Z: int, S: int) -> str | None:

@@ -1,3 +1,6 @@
+import itertools
+import math
+import re
 from fractions import Fraction
 from itertools import count, product
 from math import ceil, comb, inf
@@ -85,6 +88,27 @@ def test_no_known_scheme_has_fewer(K):
 )
 def test_the_reason_for_a_bound(size, reason):
     assert reason in why_at_least(*size, cs.least_slots(*size))
+
+
+def test_the_numbers_in_each_reason_add_up():
+    kinds = set()
+    for K, F in itertools.product(range(2, 13), range(2, 13)):
+        for Z in range(1, F):
+            S = cs.least_slots(K, F, Z)
+            reason = why_at_least(K, F, Z, S)
+            if not (named := re.search(r"\((\d+), (\d+), (\d+)\) PDA", reason)):
+                continue
+            k, f, z = map(int, named.groups())
+            if "some row" in reason:
+                kinds.add("row")
+                assert (k, f, z) == (math.ceil(K * (F - Z) / F), F - 1, Z) and k + cs.least_slots(k, f, z) >= S
+            elif "contains" in reason:
+                kinds.add("part")
+                assert k <= K and f - z <= F - Z and cs.least_slots(k, f, z) >= S
+            else:
+                kinds.add("swap")
+                assert (k, f, f - z) == (K, S - 1, F - Z) and cs.least_slots(k, f, z) > F
+    assert kinds == {"row", "part", "swap"}
 
 
 def test_worked_values():
