@@ -131,7 +131,7 @@ class Workload:
         self.sizes = {}
         for request in requests:
             self.sizes[request.item] = max(request.size, self.sizes.get(request.item, 0))
-        self.past_clients = [request.client for request in requests[:split]]
+        self.requests = requests
         self.ages = {item: age for age, item in enumerate(self.sizes)}  # a higher one is newer
         counts = Counter(self.past)
         self.ranked = sorted(self.sizes, key=lambda item: (-counts[item], item))
@@ -235,28 +235,49 @@ class Workload:
 
         return self.overhearing(choose)
 
-    def successors(self):
-        """For each item, its successor and that one's chance."""
-        cases, scores, followed = Counter(), defaultdict(Counter), Counter()
-        for client in set(self.past_clients):
-            own = [item for item, who in zip(self.past, self.past_clients, strict=True) if who == client]
-            for place, item in enumerate(own[:-1]):
-                cases[item] += 1
-                following = own[place + 1 : place + 5]
-                for other in set(following) - {item}:
-                    scores[item][other] += Fraction(1, following.index(other) + 1)
-                    followed[item, other] += 1
-        best = {item: max(of, key=lambda other: (of[other], -self.ages[other])) for item, of in scores.items()}
-        return {a: (b, followed[a, b] / cases[a]) for a, b in best.items() if followed[a, b] >= 2}
+    def successors(self, stop, plain):
+        """For each item, its successor and that one's chance, from the first `stop` requests.
 
-    def ahead(self, room, counts_every_window=False):
-        """The product counts the requests again only when they have grown by an eighth."""
-        successors, ranked_by = self.successors(), Counter()
+        The plain rule has any number of candidates, and always needs two cases.
+        """
+        cases, tables, histories, guesses = Counter(), defaultdict(list), defaultdict(list), []
+
+        def best(item):
+            return max(tables[item], key=lambda row: row["score"])
+
+        for request in self.requests[:stop]:
+            own = histories[request.client]
+            cases.update(own[-1:])
+            if own and cases[own[-1]] == 2 and tables[own[-1]]:
+                guesses.append(best(own[-1])["item"] == request.item)
+            for distance, earlier in enumerate(own[:-5:-1], 1):
+                if request.item not in own[-distance:]:
+                    table = tables[earlier]
+                    if all(row["item"] != request.item for row in table):
+                        if plain or len(table) < 8:
+                            table.append({"score": 0})
+                        min(table, key=lambda row: row["score"]).update(item=request.item, followed=0)
+                    (row,) = (row for row in table if row["item"] == request.item)
+                    row.update(score=row["score"] + 12 // distance, followed=row["followed"] + 1)
+            own.append(request.item)
+        fewest = 1 if not plain and sum(guesses) > len(guesses) / 10 else 2
+        rows = {item: best(item) for item in tables if tables[item]}
+        return {a: (row["item"], row["followed"] / cases[a]) for a, row in rows.items() if row["followed"] >= fewest}
+
+    def ahead(self, room, plain=False):
+        """The plain rule learns its successors from training alone, and ranks by all requests so far."""
+        learnt, ranked_at, ranked_by = {}, Counter(), Counter()
 
         def choose(candidates, own, counts):
-            nonlocal ranked_by
-            if counts_every_window or counts.total() >= ranked_by.total() * 9 // 8:
-                ranked_by = counts.copy() if counts != ranked_by else ranked_by
+            nonlocal ranked_at, ranked_by
+            stop = len(self.past) if plain else counts.total()
+            if stop not in learnt:
+                learnt[stop] = self.successors(stop, plain)
+            successors = learnt[stop]
+            if plain:
+                ranked_by = counts
+            elif counts != ranked_at and counts.total() >= ranked_at.total() * 9 // 8:
+                ranked_at, ranked_by = counts.copy(), counts - ranked_at
             recent, chances, weight = own[:-9:-1], Counter(), 1
             for item in recent:
                 chance, chain = weight, []

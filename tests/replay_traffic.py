@@ -11,7 +11,7 @@ def in_time_order(rows):
     return [Request(int(time), f"c{client}", item, MIB) for time, client, item in sorted(rows)]
 
 
-def episodes(seed, homes=60, evenings=50, series=60, length=16):
+def episodes(seed, homes=60, evenings=50, series=60, length=16, new_an_evening=0):
     """Each home has two viewers. On most evenings, each watches the next one to three episodes of a series."""
     rng = np.random.default_rng(seed)
     weights = np.arange(1, series + 1) ** -0.8
@@ -24,7 +24,7 @@ def episodes(seed, homes=60, evenings=50, series=60, length=16):
                 rows.append((start + number * 0.75 * HOUR, home, f"s{show:02}e{episode:02}"))
                 episode += 1
                 if episode == length:
-                    show, episode = rng.choice(series, p=weights / weights.sum()), 0
+                    show, episode = new_an_evening * evening + rng.choice(series, p=weights / weights.sum()), 0
     return in_time_order(rows)
 
 

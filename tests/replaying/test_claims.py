@@ -20,9 +20,17 @@ def replayed(tmp_path, requests, users, cache, window, **settings):
 def test_looking_ahead_beats_coding_on_episodes(tmp_path):
     requests = episodes(0, homes=20, evenings=30, series=15)
     result = replayed(tmp_path, requests, 20, "10%", "30min").results[0]
-    plain = sum(Workload(requests, 20, 1800, by_client=True).ahead(result.cache_bytes, counts_every_window=True))
+    plain = sum(Workload(requests, 20, 1800, by_client=True).ahead(result.cache_bytes, plain=True))
     assert result.recommended == "ahead"
     assert result.sent_bytes["ahead"] <= 1.03 * plain
+
+
+def test_looking_ahead_keeps_learning_when_new_series_appear(tmp_path):
+    requests = episodes(0, homes=30, evenings=40, series=10, length=10, new_an_evening=1)
+    result = replayed(tmp_path, requests, 30, "5%", "30min").results[0]
+    frozen = sum(Workload(requests, 30, 1800, by_client=True).ahead(result.cache_bytes, plain=True))
+    assert result.recommended == "ahead"
+    assert result.sent_bytes["ahead"] < result.sent_bytes["coded"] < frozen
 
 
 def test_unused_items_beat_coding_on_updates(tmp_path):

@@ -9,12 +9,12 @@ from replay_model import Request, Workload, write_trace
 
 import cachesim as cs
 from cachesim.replaying import play
-from cachesim.replaying.overhearing import predicting, successors
+from cachesim.replaying.overhearing import predicting
 
 WITH_C = pytest.mark.skipif(not predicting._is_native(), reason="it is about the loop in C")
 
 
-def habits(seed, count=400, items=30, clients=7):
+def habits(seed, count=400, items=30, clients=7, habit=0.8):
     """Each client mostly goes on to the next item. Sizes are unequal, and some are 0."""
     rng = np.random.default_rng(seed)
     sizes = rng.integers(1, 100, items) * (rng.random(items) < 0.9)
@@ -22,7 +22,7 @@ def habits(seed, count=400, items=30, clients=7):
     requests = []
     for time in np.cumsum(rng.random(count) < 0.3):
         client = rng.integers(clients)
-        item = places[client] = (places[client] + 1) % items if rng.random() < 0.8 else rng.integers(items)
+        item = places[client] = (places[client] + 1) % items if rng.random() < habit else rng.integers(items)
         requests.append(Request(int(time), f"c{client}", f"i{item:05}", int(sizes[item])))
     return requests
 
@@ -47,9 +47,8 @@ class Newest:
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_both_equal_the_model(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(successors, "_REQUESTS_AT_ONCE", 70)
-    requests = habits(seed, items=[30, 9, 150][seed % 3])
+def test_both_equal_the_model(tmp_path, seed):
+    requests = habits(seed, 300, items=[30, 9, 150][seed % 3], habit=0.8 if seed < 8 else 0.4)
     K, room = [(7, 90), (3, 400), (12, 60), (7, 1500)][seed % 4]
     sent = replayed(tmp_path, requests, users=K, cache=room).results[0].sent_bytes
     workload = Workload(requests, K, 1, by_client=True)
@@ -59,8 +58,8 @@ def test_both_equal_the_model(tmp_path, monkeypatch, seed):
 @WITH_C
 def test_both_equal_the_model_with_more_items_than_one_summary_word_covers(tmp_path):
     requests = habits(0, count=12_000, items=9000, clients=3)
-    sent = replayed(tmp_path, requests, users=2, cache=100_000, window=60).results[0].sent_bytes
-    workload = Workload(requests, 2, 60, by_client=True)
+    sent = replayed(tmp_path, requests, users=2, cache=100_000, window=200).results[0].sent_bytes
+    workload = Workload(requests, 2, 200, by_client=True)
     assert len(workload.sizes) > 64 * 64
     assert (sent["ahead"], sent["unused"]) == (sum(workload.ahead(100_000)), sum(workload.unused(100_000)))
 
@@ -68,11 +67,11 @@ def test_both_equal_the_model_with_more_items_than_one_summary_word_covers(tmp_p
 @WITH_C
 @pytest.mark.parametrize(("place", "wrong"), [(0, [0, 2]), (1, [0, -1]), (2, [0, 3]), (3, [1, -1]), (4, [0, 2])])
 def test_the_loop_in_c_checks_its_indexes(place, wrong):
-    given = [np.int32([0, 1]), np.int32([0, 0]), np.int64([0, 2]), np.int64([1, 1]), np.int32([1, 0]), np.ones(2)]
-    predicting._predict.find_hits(np.empty(2, bool), *given, 1, 1)
+    given = [np.int32([0, 1]), np.int32([0, 0]), np.int64([0, 2]), np.int64([1, 1]), np.int32([1, 0])]
+    predicting._predict.find_hits(np.empty(2, bool), *given, 1, 2, 1)
     given[place][:] = wrong
     with pytest.raises(ValueError, match="out of range"):
-        predicting._predict.find_hits(np.empty(2, bool), *given, 1, 1)
+        predicting._predict.find_hits(np.empty(2, bool), *given, 1, 2, 1)
 
 
 @pytest.mark.parametrize("design", ["fixed", "adaptive"])

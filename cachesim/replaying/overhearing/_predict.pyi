@@ -1,4 +1,4 @@
-from cachesim.indexing import Bools, Floats, Ints
+from cachesim.indexing import Bools, Ints
 
 def find_hits(
     hits: Bools,
@@ -6,9 +6,9 @@ def find_hits(
     receivers: Ints,
     starts: Ints,
     sizes: Ints,
-    successors: Ints,
-    chances: Floats,
+    clients: Ints,
     users: int,
+    client_count: int,
     room: int,
     /,
 ) -> None: ...

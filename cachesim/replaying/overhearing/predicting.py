@@ -12,7 +12,7 @@ import numpy as np
 from cachesim import limits
 from cachesim.indexing import Bools, Ints
 from cachesim.kernel.backend import current_backend
-from cachesim.replaying.overhearing.successors import Successors, learn_successors
+from cachesim.replaying.overhearing.successors import Successors
 from cachesim.replaying.traffic import Traffic
 from cachesim.replaying.windows import Windows
 
@@ -26,12 +26,14 @@ _AGEING = 0.9
 _LEAST_CHANCE = 0.02
 _LONGEST_CHAIN = 256
 _GROWTH = 8
-"""`ahead` ranks the items again whenever the requests so far have grown by an eighth."""
+"""`ahead` ranks the items again whenever the requests have grown by an eighth, and counts only those new requests."""
 
 _MOST_STEPS_IN_C = 1 << 32
 _MOST_STEPS_IN_PYTHON = 1 << 29
 _STEPS_A_WINDOW = 64
 _MOST_BYTES = 256 << 20
+_BYTES_AN_ITEM = 96
+"""For the candidates to be its successor."""
 
 
 class Predicting:
@@ -52,24 +54,26 @@ class Predicting:
         windows = self._windows.measured.stop
         if self._users * items // 4 > min(_MOST_BYTES, limits.current().max_memory // 4):
             return False
+        if _BYTES_AN_ITEM * items > limits.current().max_memory // 2:
+            return False
         if _is_native():
             return self._users * (len(self._windows.items) + _STEPS_A_WINDOW * windows) <= _MOST_STEPS_IN_C
         return self._users * windows * items <= _MOST_STEPS_IN_PYTHON
 
     def hits(self, name: str) -> Bools:
         """For each request, whether its receiver held the item when the window began."""
-        traffic = self._traffic
         windows = self._windows
-        items, sizes = self._renumbered
-        successors = Successors(np.empty(0, np.int32), np.empty(0))  # having none means `unused`
-        if name == "ahead":
-            assert traffic.clients is not None
-            successors = learn_successors(items[: traffic.past], traffic.clients[: traffic.past], len(sizes))
+        clients = self._traffic.clients if name == "ahead" else None
+        clients = np.empty(0, np.int32) if clients is None else np.ascontiguousarray(clients, np.int32)
         if not _is_native():
-            return self._in_python(successors)
+            return self._in_python(clients.tolist())
+        items, sizes = self._renumbered
         hits = np.empty(len(items), np.bool_)
         starts = windows.starts.astype(np.int64)
-        _predict.find_hits(hits, items, windows.receivers, starts, sizes, *successors, self._users, self._room)
+        client_count = int(clients.max(initial=-1)) + 1
+        _predict.find_hits(
+            hits, items, windows.receivers, starts, sizes, clients, self._users, client_count, self._room
+        )
         return hits
 
     @cached_property
@@ -81,15 +85,17 @@ class Predicting:
         by_age = np.argsort(first_requests)
         return np.argsort(by_age).astype(np.int32)[items], self._traffic.sizes[by_age].astype(np.int64)
 
-    def _in_python(self, successors: Successors) -> Bools:
+    def _in_python(self, clients: list[int]) -> Bools:
+        """`ahead` if there is a client for each request, and `unused` if there are none."""
         items, sizes = (column.tolist() for column in self._renumbered)
         receivers = self._windows.receivers.tolist()
-        is_ahead = len(successors.items) > 0
+        is_ahead = bool(clients)
+        successors = Successors()
         held: list[set[int]] = [set() for _ in range(self._users)]
         used: list[set[int]] = [set() for _ in held]
         recent: list[list[int]] = [[] for _ in held]
         ranks = list(range(len(sizes)))  # a higher one is kept longer
-        next_ranking = 0
+        last_ranking = 0
         hits = bytearray()
         for first, stop in pairwise(self._windows.starts.tolist()):
             sent = set()
@@ -98,13 +104,14 @@ class Predicting:
                 if not hits[-1] and sizes[item] <= self._room:
                     sent.add(item)
                 if is_ahead:
+                    successors.learn(clients[len(hits) - 1], item)
                     recent[receiver] = [item, *recent[receiver][: _RECENT - 1]]
                 else:
                     used[receiver].add(item)
-            if is_ahead and stop >= next_ranking:
-                counts = np.bincount(items[:stop], minlength=len(sizes))
+            if is_ahead and stop >= last_ranking + last_ranking // _GROWTH:
+                counts = np.bincount(items[last_ranking:stop], minlength=len(sizes))
                 ranks = np.argsort(np.argsort(counts, kind="stable")).tolist()
-                next_ranking = stop + stop // _GROWTH
+                last_ranking = stop
             for receiver in range(self._users):
                 best_first = sorted((held[receiver] | sent) - used[receiver], key=ranks.__getitem__, reverse=True)
                 held[receiver] = _chosen(best_first, _expected(recent[receiver], successors), sizes, self._room)
@@ -119,8 +126,8 @@ def _expected(recent: list[int], successors: Successors) -> dict[int, float]:
         chance = weight
         weight *= _AGEING
         for _ in range(_LONGEST_CHAIN):
-            chance *= float(successors.chances[item])
-            item = int(successors.items[item])
+            item, share = successors.after(item)
+            chance *= share
             if chance < _LEAST_CHANCE or item in recent or chance <= chances.get(item, 0):
                 break
             chances[item] = chance

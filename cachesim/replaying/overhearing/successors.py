@@ -1,62 +1,65 @@
-"""Learning which item a client requests after which."""
+"""Learning which item a client requests after which, one request at a time. Its twin is in predict.c."""
 
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 
-import numpy as np
-
-from cachesim.indexing import Floats, Ints, ceil_div
-from cachesim.replaying.runs import order_by, run_starts
-
-_SCORES = np.array([12, 6, 4, 3], np.int8)
+_SCORES = (12, 6, 4, 3)
 """A request at distance d scores 1/d. These are twelfths, so that equal scores are exactly equal."""
-_FEWEST_CASES = 2
-_REQUESTS_AT_ONCE = 1 << 19
+_CANDIDATES = 8
 
 
-class Successors(NamedTuple):
-    items: Ints
-    """[item] The other item that scores most among the same client's next four requests. Of equals, the lowest."""
-    chances: Floats
-    """[item] The share of its requests after which that item followed. It is 0 if that happened less than twice."""
+@dataclass(slots=True)
+class _Candidate:
+    item: int
+    score: int = 0
+    followed: int = 0
 
 
-def learn_successors(items: Ints, clients: Ints, item_count: int) -> Successors:
-    """From requests in order of time. A client's last request is no case, since nothing could follow it.
+class Successors:
+    """Each item has only a few candidates. A new one replaces the weakest and takes over its score.
 
-    >>> learn_successors(np.array([0, 1, 0, 1, 0, 2]), clients=np.array([0, 0, 1, 1, 2, 2]), item_count=3)
-    Successors(items=array([1, 0, 0], dtype=int32), chances=array([0.66666667, 0.        , 0.        ]))
+    So memory is bounded, and an item that starts to follow late, such as a new episode, can still become the successor.
     """
-    by_client = order_by(clients)
-    items = items[by_client]
-    clients = clients[by_client]
-    cases = np.flatnonzero(clients[:-1] == clients[1:])
-    case_items = items[cases]
-    case_counts = np.bincount(case_items, minlength=item_count)
 
-    found = Successors(np.zeros(item_count, np.int32), np.zeros(item_count))
-    parts = ceil_div(len(cases), _REQUESTS_AT_ONCE)
-    part_of_case = case_items % max(parts, 1)  # all cases of an item are in one part
-    for part in range(parts):
-        firsts, seconds, scores = _pairs(items, clients, cases[part_of_case == part])
-        order = order_by(firsts, seconds)
-        starts = run_starts(firsts[order], seconds[order])  # a run is one pair of items
-        totals = np.add.reduceat(scores[order], starts[:-1], dtype=np.int64)
-        firsts = firsts[order[starts[:-1]]]
-        seconds = seconds[order[starts[:-1]]]
+    def __init__(self) -> None:
+        self._histories: dict[int, list[int]] = defaultdict(list)
+        self._candidates: dict[int, list[_Candidate]] = defaultdict(list)
+        self._cases: Counter[int] = Counter()
+        self._best: dict[int, _Candidate] = {}
+        self._guesses = 0
+        self._right_guesses = 0
 
-        best = order_by(firsts, totals.max(initial=0) - totals)[run_starts(firsts)[:-1]]
-        followed = np.diff(starts)[best]
-        found.items[firsts[best]] = seconds[best]
-        found.chances[firsts[best]] = followed * (followed >= _FEWEST_CASES) / case_counts[firsts[best]]
-    return found
+    def learn(self, client: int, item: int) -> None:
+        history = self._histories[client]  # the latest is first
+        if history:
+            self._cases[history[0]] += 1  # a request is a case only when something has followed it
+            if self._cases[history[0]] == 2 and history[0] in self._best:
+                self._guesses += 1
+                self._right_guesses += self._best[history[0]].item == item
+        for earlier, score in zip(history, _SCORES, strict=False):
+            if earlier == item:
+                break  # the requests before that one have counted this item already
+            self._count_follower(earlier, item, score)
+        self._histories[client] = [item, *history[: len(_SCORES) - 1]]
 
+    def after(self, item: int) -> tuple[int, float]:
+        """The successor, and the share of the cases in which it followed. That is 0 if there is no successor."""
+        best = self._best.get(item)
+        # One case is enough on a trace in which an item's first case has often foretold its second.
+        fewest_cases = 1 if 10 * self._right_guesses > self._guesses else 2
+        if best is None or best.followed < fewest_cases:
+            return item, 0.0
+        return best.item, best.followed / self._cases[item]
 
-def _pairs(items: Ints, clients: Ints, cases: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each case's item, each other item that follows it, and the score of that item's nearest request."""
-    places = np.minimum(cases + np.arange(len(_SCORES) + 1)[:, None], len(items) - 1)  # [distance, case]
-    nearby = items[places]
-    counts = clients[places[1:]] == clients[cases]
-    for distance in range(1, len(nearby)):
-        counts[distance - 1] &= (nearby[distance] != nearby[:distance]).all(axis=0)
-    rows, columns = np.nonzero(counts)
-    return nearby[0, columns], nearby[rows + 1, columns], _SCORES[rows]
+    def _count_follower(self, item: int, follower: int, score: int) -> None:
+        candidates = self._candidates[item]
+        found = next((one for one in candidates if one.item == follower), None)
+        if found is None:
+            if len(candidates) < _CANDIDATES:
+                candidates.append(_Candidate(follower))
+            found = min(candidates, key=lambda one: one.score)
+            found.item = follower
+            found.followed = 0
+        found.score += score
+        found.followed += 1
+        self._best[item] = max(candidates, key=lambda one: one.score)
