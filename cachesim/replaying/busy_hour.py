@@ -23,9 +23,9 @@ class BusyHour:
         numbers, self._interval_of_window = np.unique(ends // self._length, return_inverse=True)
         self.intervals = int(numbers[-1]) - min(int(numbers[0]), 0) + 1
 
-    def bits_per_second(self, sent: Ints) -> float:
-        """The 95th percentile over all intervals, as `numpy.percentile` defines it. `sent` is by window."""
+    def bits_per_second(self, sent: Ints, quantile: float) -> float:
+        """A quantile over all intervals, as `numpy.quantile` defines it. `sent` is by window."""
         totals = np.sort(np.bincount(self._interval_of_window, sent))
         empty = self.intervals - len(totals)
-        place = 0.95 * (self.intervals - 1) - empty  # the empty intervals stand at the places below 0
+        place = quantile * (self.intervals - 1) - empty  # the empty intervals stand at the places below 0
         return float(np.interp(place, np.arange(-1, len(totals)), np.append(0, totals))) * 8e6 / self._length

@@ -54,6 +54,7 @@ def conditions_of(traffic: Traffic, ranking: Ranking, windows: Windows, setting:
         busier_by=windows.mean_requests(windows.measured) / in_validation if in_validation else 1.0,
         audience=audience,
         return_share=return_share,
+        longest_span=_longest_span(traffic, windows, setting.window),
     )
 
 
@@ -74,6 +75,13 @@ def _audience_and_returns(windows: Windows, sizes: Ints) -> tuple[float, float]:
     askers = np.bincount(first_wanted_items)[wanted_items]
     audience = float((askers * wanted_bytes).sum()) / total / windows.receivers_before(windows.measured.stop)
     return audience, 1 - float(sizes[first_wanted_items].sum()) / total
+
+
+def _longest_span(traffic: Traffic, windows: Windows, window: int | None) -> float | None:
+    if window is not None or traffic.times is None:
+        return None
+    firsts = windows.starts[windows.measured.start : -1]
+    return float((np.maximum.reduceat(traffic.times, firsts) - np.minimum.reduceat(traffic.times, firsts)).max())
 
 
 def _mean_delay(traffic: Traffic, window: int | None) -> float | None:

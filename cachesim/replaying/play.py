@@ -13,7 +13,7 @@ from cachesim.replaying.conditions import conditions_of
 from cachesim.replaying.delivery import Sent
 from cachesim.replaying.designs import Adaptive, Design
 from cachesim.replaying.overhearing.own import OwnRival
-from cachesim.replaying.overhearing.predicting import Predicting
+from cachesim.replaying.overhearing.predicting import PREDICTING, Predicting
 from cachesim.replaying.results import CodedResult, ReplayResult
 from cachesim.replaying.rivals import Rival, Rivals, least
 from cachesim.replaying.saving import Saving, saving
@@ -57,7 +57,7 @@ class _Match:
         own = self._rivals.own(own_rivals, setting.K)
         predicting = Predicting(traffic, self._windows, setting.cache_bytes)
         self._overhearing = self._rivals.predicting(predicting) | own
-        self._left_out = tuple(name for name in predicting.names if name not in self._overhearing)
+        self._left_out = tuple(name for name in PREDICTING if name not in self._overhearing)
 
     def result(self) -> ReplayResult:
         setting = self._setting
@@ -84,17 +84,18 @@ class _Match:
             references={"belady": int(belady.sent.sum())},
             rules={name: rival.rule for name, rival in self._rivals.with_whole_items.items() if rival.rule},
             served_at_once={name: played.served / requests for name, played in measured.items()},
-            p95_bits_per_second=self._busy_rates(measured),
+            p95_bits_per_second=self._busy_rates(measured, 0.95),
+            peak_bits_per_second=self._busy_rates(measured, 1),
             left_out=self._left_out,
         )
 
-    def _busy_rates(self, strategies: dict[str, Rival]) -> dict[str, float] | None:
+    def _busy_rates(self, strategies: dict[str, Rival], quantile: float) -> dict[str, float] | None:
         if self._traffic.times is None:
             return None
         busy = BusyHour(self._traffic.times, self._windows, self._setting.window)
         if busy.intervals < 2:  # the trace may fill only a small part of it
             return None
-        return {name: busy.bits_per_second(played.sent) for name, played in strategies.items()}
+        return {name: busy.bits_per_second(played.sent, quantile) for name, played in strategies.items()}
 
     def _outcomes(self) -> dict[Catalogue, tuple[CodedResult, dict[str, Rival]]]:
         """For each catalogue, the coded design, and the rivals that have the same knowledge."""
@@ -181,10 +182,14 @@ def _least_first(sent: ByStrategy) -> list[str]:
 
 
 def _uncoded_to_use(sent: ByStrategy) -> str:
-    uncoded = [name for name in _least_first(sent) if name != "coded"]
-    best = uncoded[0]
-    best_usual = next(name for name in uncoded if not strategy(name).is_unusual)
-    return best if saving(sent[best], sent[best_usual], best_usual).is_decisive else best_usual
+    """The one that sends least. An unusual cache must decisively beat each one that is usual or simpler."""
+    names = [name for name in sent if name != "coded"]
+
+    def is_worth_using(name: str) -> bool:
+        simpler = names[: names.index(name)] + [other for other in names if not strategy(other).is_unusual]
+        return not strategy(name).is_unusual or all(saving(sent[name], sent[one], one).is_decisive for one in simpler)
+
+    return next(name for name in _least_first(sent) if name != "coded" and is_worth_using(name))
 
 
 def _margin(sent: ByStrategy, uses_xor: bool) -> Saving:

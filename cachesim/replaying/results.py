@@ -91,6 +91,8 @@ class Conditions:
     """The share of the receivers that ask for an item at some time. It is the mean over the bytes wanted."""
     return_share: float
     """The share of the bytes wanted for which a receiver has already asked in an earlier window."""
+    longest_span: float | None = None
+    """Seconds from the first to the last request of the longest window of K requests. None with a window of time."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,7 +117,7 @@ class ReplayResult(Tabular):
     recommended: str
     """The strategy to use: "coded" if its saving is decisive, and otherwise the best that uses no XOR.
 
-    An unusual cache must also beat the usual ones decisively.
+    An unusual cache must also beat every simpler one decisively.
     """
     references: Mapping[str, int]
     """The bytes sent by "belady", which cannot be built and never wins."""
@@ -126,7 +128,9 @@ class ReplayResult(Tabular):
     p95_bits_per_second: Mapping[str, float] | None = None
     """Their rates in the busy hour. None without times, or if all measured requests are in one interval."""
     left_out: tuple[str, ...] = ()
-    """The rivals that apply, but would take too long or too much memory with so many receivers."""
+    """The rivals that were not played: "ahead" without clients, and those that need too much time or memory."""
+    peak_bits_per_second: Mapping[str, float] | None = None
+    """The rates in each strategy's busiest interval. None if `p95_bits_per_second` is."""
 
     @property
     def coded(self) -> CodedResult:
@@ -145,6 +149,7 @@ class ReplayResult(Tabular):
         names = list(dict.fromkeys([*STRATEGIES, *self.sent_bytes]))
         served = self.served_at_once or {}
         rates = self.p95_bits_per_second or {}
+        peaks = self.peak_bits_per_second or {}
         row = record(
             users=self.users,
             window=self.window,
@@ -179,6 +184,7 @@ class ReplayResult(Tabular):
             left_out=" ".join(self.left_out),
             **{f"{name}_served_at_once": served.get(name) for name in [*names, *self.references]},
             **{f"{name}_p95_bits_per_second": rates.get(name) for name in [*names, *self.references]},
+            **{f"{name}_peak_bits_per_second": peaks.get(name) for name in [*names, *self.references]},
         )
         return [row]
 

@@ -30,11 +30,14 @@ STRATEGIES = {
         for key, policy in RIVAL_POLICIES.items()
     },
     "distinct": Strategy(
-        "distinct", "the distinct cache", "a shared list that counts an item once a window", is_unusual=True
+        "distinct", "the cache that ignores repeats", "a shared list that ignores repeats in a window", is_unusual=True
     ),
-    "partial": Strategy("partial", "the partial cache", "parts of items"),
+    "partial": Strategy("partial", "the cache that keeps parts of items", "parts of items"),
     "prefix": Strategy(
-        "prefix", "the prefix cache", "parts of items, and the same parts as the others", is_unusual=True
+        "prefix",
+        "the cache that keeps the same parts in every receiver",
+        "parts of items, and the same parts as the others",
+        is_unusual=True,
     ),
     "ahead": Strategy(
         "ahead", "the look-ahead cache", "the items that it expects to be requested next", is_unusual=True

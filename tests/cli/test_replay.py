@@ -77,7 +77,7 @@ def test_the_verdict_comes_first_and_its_first_sentence_has_its_scope(cli):
     assert "loading" not in cli("replay", *SMALL, *GIVEN, "--design", "adaptive").out
 
     lost = cli("replay", *SMALL, "--users", 1, "--json").json["verdict"]
-    assert lost.startswith("On this trace, no coded design that we tried clearly beats the 11 caches")
+    assert lost.startswith("On this trace, no coded design that we tried clearly beats the best of 11 caches")
 
 
 def test_all_shows_every_strategy_in_order(cli):
@@ -165,7 +165,7 @@ def test_the_picture_shows_the_results():
     ("text", "options", "sent", "words"),
     [
         ("item,size\n" + "a,10\n" * 16, ("--cache", "100%"), [20, 0, 0, 0], "holds every item"),
-        ("item,size\n" + "a,10\n" * 16, (), [20, 20, 20, 20], "the partial cache sends least"),
+        ("item,size\n" + "a,10\n" * 16, (), [20, 20, 20, 20], "keeps parts of items sends least"),
         ("item,size\na,10\n", (), [10, 10, 10, 10], "A tie"),
         ("item,size\na,10\nb,20\na,10\n", ("--learn", 0), [30, 30, 30, 30], "never requested during training"),
         ("item,size\na,0\nb,0\na,0\nc,0\n", (), [0, 0, 0, 0], "0 bytes"),
@@ -196,7 +196,8 @@ def test_rotated_logs_are_replayed_as_downloads_in_time_order(cli):
     new = access_log("access.log", [(4, "/b", 200, 70), (5, "/b", 304, 0), (6, "/a", 200, 50)])
     old = access_log("access.log.1", [(1, "/a", 200, 50), (2, "/b", 200, 70), (3, "/a", 304, 0)])
     found = cli("replay", new, old, "--users", 1, "--cache", 70, "--json").json
-    assert (found["requests"], found["strategies"]["lru"]["sent_bytes"], found["cautions"]) == (4, 50, [])
+    assert (found["requests"], found["strategies"]["lru"]["sent_bytes"]) == (4, 50)
+    assert [caution.split(" (")[0] for caution in found["cautions"]] == ["Without clients"]
     assert cs.replay([new, old], 1, 70).results[0].sent_bytes["lru"] == 50
 
     as_released = ("replay", new, old, "--users", 1, "--cache", 70, "--keep", "all", "--order", "file")
@@ -249,5 +250,5 @@ def test_a_sweep_counts_the_settings_that_coding_wins(cli):
 
 
 def test_a_sweep_keeps_the_cautions_of_every_setting(cli, monkeypatch):
-    monkeypatch.setattr("cachesim.replaying.report.text.limits", lambda _, one: [f"mind {one.cache_bytes} B"])
+    monkeypatch.setattr("cachesim.replaying.report.text.limits", lambda _, one: {"mind": f"mind {one.cache_bytes} B"})
     assert "Row 1: mind 0 B" in cli("replay", *SMALL, "--scheme", "mn(4, 2)", "--cache", "0,50%").out

@@ -78,6 +78,7 @@ def test_the_busy_hour_and_the_requests_served_at_once_equal_the_model(tmp_path,
             totals[interval] += 8 * workload.whole(wants) / length
         expected = np.percentile([totals[interval] for interval in range(intervals[-1] + 1)], 95)
         assert result.p95_bits_per_second[name] == pytest.approx(expected)
+        assert result.peak_bits_per_second[name] == pytest.approx(max(totals.values()))
         served = sum(want not in wants for on, wants in zip(workload.windows, by_window, strict=True) for want in on)
         assert result.served_at_once[name] == served / 250
 

@@ -97,7 +97,7 @@ def test_later_requests_never_change_earlier_windows(tmp_path, monkeypatch, seed
 
 def test_ahead_needs_clients():
     result = cs.replay(demand="uniform", files=9, requests=90, users=3).results[0]
-    assert ("ahead" in result.sent_bytes, "unused" in result.sent_bytes, result.left_out) == (False, True, ())
+    assert ("ahead" in result.sent_bytes, "unused" in result.sent_bytes, result.left_out) == (False, True, ("ahead",))
     assert result.records()[0]["ahead_bytes"] is None
 
 
@@ -155,7 +155,7 @@ def test_an_own_rival_can_win_and_its_name_stays_text(tmp_path):
     name = r"=$\mine$"
     done = replayed(tmp_path, requests, users=1, cache=[10, 11], rivals={name: Returning}, out=tmp_path / "out.csv")
     assert (done.results[0].recommended, done.results[0].sent_bytes[name]) == (name, 600)
-    assert "the 13 caches without XOR" in cs.describe_replay(done) and "Use your rival" in cs.describe_replay(done)
+    assert "13 caches without XOR" in cs.describe_replay(done) and "Use your rival" in cs.describe_replay(done)
     assert f"'{name}_bytes" in (tmp_path / "out.csv").read_text()
     cs.plot_replay(done, Figure().subplots()).figure.savefig(tmp_path / "lines.svg")
 

@@ -36,7 +36,7 @@ typedef struct {
 typedef struct {
     int64_t users, item_count, words, room;
     const int64_t *sizes;
-    const int32_t *clients; /* NULL for `unused` */
+    const int32_t *clients;     /* NULL for `unused` */
     int32_t (*histories)[NEAR]; /* each client's last items plus 1, latest first */
     Candidates *candidates;
     int64_t guesses, right_guesses;

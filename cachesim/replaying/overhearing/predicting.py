@@ -21,6 +21,8 @@ try:
 except ImportError:
     _predict = None  # type: ignore[assignment]
 
+PREDICTING = ("ahead", "unused")
+
 _RECENT = 8
 _AGEING = 0.9
 _LEAST_CHANCE = 0.02
@@ -32,8 +34,6 @@ _MOST_STEPS_IN_C = 1 << 32
 _MOST_STEPS_IN_PYTHON = 1 << 29
 _STEPS_A_WINDOW = 64
 _MOST_BYTES = 256 << 20
-_BYTES_AN_ITEM = 96
-"""For the candidates to be its successor."""
 
 
 class Predicting:
@@ -44,17 +44,16 @@ class Predicting:
         self._windows = windows
         self._room = min(room, 1 << 62)
         self._users = windows.receivers_before(windows.measured.stop)
-        self.names = ("unused",) if traffic.clients is None else ("ahead", "unused")
+        self.names = ("unused",) if traffic.clients is None else PREDICTING
         """The rivals that apply."""
 
     @property
     def is_affordable(self) -> bool:
-        """Every receiver looks at every broadcast, and has two bits for each item."""
+        """Every receiver looks at every broadcast, and has two bits for each item. Learning takes 96 bytes an item."""
         items = len(self._traffic.sizes)
         windows = self._windows.measured.stop
-        if self._users * items // 4 > min(_MOST_BYTES, limits.current().max_memory // 4):
-            return False
-        if _BYTES_AN_ITEM * items > limits.current().max_memory // 2:
+        memory = limits.current().max_memory
+        if self._users * items // 4 > min(_MOST_BYTES, memory // 4) or 96 * items > memory // 2:
             return False
         if _is_native():
             return self._users * (len(self._windows.items) + _STEPS_A_WINDOW * windows) <= _MOST_STEPS_IN_C
@@ -70,10 +69,8 @@ class Predicting:
         items, sizes = self._renumbered
         hits = np.empty(len(items), np.bool_)
         starts = windows.starts.astype(np.int64)
-        client_count = int(clients.max(initial=-1)) + 1
-        _predict.find_hits(
-            hits, items, windows.receivers, starts, sizes, clients, self._users, client_count, self._room
-        )
+        counts = self._users, int(clients.max(initial=-1)) + 1
+        _predict.find_hits(hits, items, windows.receivers, starts, sizes, clients, *counts, self._room)
         return hits
 
     @cached_property

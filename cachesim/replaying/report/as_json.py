@@ -26,15 +26,18 @@ def _result_json(replay: Replay, result: ReplayResult) -> dict[str, Any]:
     for name, entry in (strategies | references).items():
         entry["served_at_once"] = (result.served_at_once or {}).get(name)
         entry["p95_bits_per_second"] = (result.p95_bits_per_second or {}).get(name)
+        entry["peak_bits_per_second"] = (result.peak_bits_per_second or {}).get(name)
     for name, rule in result.rules.items():
         strategies[name] |= {"policy": rule.policy, "private_share": float(rule.private_share)}
+    # Scripts test for an empty list. A win's wait and assumed sizes are in `verdict`, `window` and `sizes_from`.
+    cautions = [text for tag, text in limits(replay, result).items() if tag not in ("requests wait", "sizes assumed")]
     return {
         **picked(result, "users", "window", "catalogue", "windows", "cache_bytes"),
         "verified_windows": result.coded.verified_windows,
         **picked(result, "failures", "recommended", "winner", "left_out"),
         "margin": _saving_json(result.margin),
         "verdict": verdict(replay, result),
-        "cautions": reading_doubts(replay) + limits(replay, result),
+        "cautions": reading_doubts(replay) + cautions,
         "reasons": reasons(result),
         "strategies": strategies,
         "references": references,

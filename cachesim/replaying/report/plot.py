@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from cachesim.errors import InputError
 from cachesim.outputs import PathLike
-from cachesim.replaying.report.text import main_strategies, show_seconds
+from cachesim.replaying.report.text import main_strategies
+from cachesim.replaying.report.verdict import show_seconds, tags
 from cachesim.replaying.results import Replay, ReplayResult
 from cachesim.replaying.strategies import strategy
 from cachesim.units import clip, one_line, plural, show_size
@@ -98,6 +100,9 @@ def _draw_panel(axes: "Axes", replay: Replay, results: Sequence[ReplayResult], a
     unit, unit_name = _unit(largest)
     warning = "\nNOT TO BE TRUSTED: it failed on real bytes" if any(result.failures for result in results) else ""
     axes.set_title(_title(results[0], along) + warning)
+    if cautions := dict.fromkeys(tag for result in results for tag in tags(replay, result)):
+        words = fill(f"Cautions (see the report): {', '.join(cautions)}", 60)
+        axes.annotate(words, (0.5, -0.4), xycoords=axes.xaxis.label, ha="center", va="top", size="small")
     if along is None:
         _draw_bars(axes, results[0], unit)
         axes.set(xlabel=f"sent ({unit_name})", xlim=(0, 1.2 * largest / unit or 1))

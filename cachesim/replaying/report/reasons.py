@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from math import comb
 
 from cachesim.replaying.choice.choose import FEWEST_WINDOWS
+from cachesim.replaying.overhearing.predicting import PREDICTING
 from cachesim.replaying.policies import POLICIES
 from cachesim.replaying.results import ReplayResult
+from cachesim.replaying.strategies import STRATEGIES
 from cachesim.units import plural, show_size
 
 _FEW_PACKETS = 128
@@ -26,8 +28,10 @@ def reasons(result: ReplayResult) -> list[str]:
         return ["The most-popular cache holds every item that is requested."]
     if result.users == 1:
         return ["An XOR serves several receivers at once, and there is only one."]
-    if result.recommended in ("ahead", "unused"):
-        return ["Each receiver's next requests can be predicted, and no coded design that we tried makes use of that."]
+    if result.recommended in PREDICTING:
+        ours = STRATEGIES.keys() - {*PREDICTING, "coded"}
+        gain = 1 - result.sent_bytes[result.recommended] / min(result.sent_bytes[name] for name in ours)
+        return [f"The cache to use beats our ordinary caches by {gain:.0%}, and our coded designs do not use its rule."]
     hindrances = [*_in_the_design(result), *_in_the_traffic(result)]
     if found.searched_F is None:
         return [*hindrances, "The scheme was given. Without --scheme, the search may find a better one."]

@@ -5,11 +5,20 @@ from typing import NamedTuple
 
 from cachesim.replaying.caches import Rule
 from cachesim.replaying.report.reasons import reasons
-from cachesim.replaying.report.verdict import limits, percent, reading_doubts, verdict, xor_line
+from cachesim.replaying.report.verdict import (
+    best_when_busy,
+    limits,
+    percent,
+    reading_doubts,
+    show_rate,
+    show_seconds,
+    tags,
+    verdict,
+    xor_line,
+)
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import Saving
 from cachesim.replaying.strategies import strategy
-from cachesim.throughput.link import show_link
 from cachesim.units import plural, show_size
 from cachesim.views.phrases import few
 from cachesim.views.trace_reading import reading_fields
@@ -25,6 +34,7 @@ _SIZES = {
     "assumed": "; no sizes were given, so each is taken to be 1 MiB (--file-size)",
 }
 _MOST_REASONS = 3
+_NOT_TRIED = "Other caches may beat coding, such as one list for each interest group. Add yours with rivals= in Python."
 
 
 class TextTable(NamedTuple):
@@ -87,6 +97,7 @@ def _findings(result: ReplayResult, all_results: tuple[ReplayResult, ...] = ()) 
     return [
         ("XOR", None if result.failures else xor_line(coded)),
         ("why", " ".join(reasons(result)[:_MOST_REASONS]) or None),
+        ("not tried", _NOT_TRIED if result.recommended == "coded" else None),
         ("design", _design(coded) + (stopped if result.conditions.is_F_capped else "")),
         ("scheme", (coded.column_scheme or coded.scheme).expression),
         ("verified", _verified(all_results or (result,))),
@@ -122,15 +133,18 @@ def main_strategies(result: ReplayResult) -> dict[str, str]:
 def _strategies_table(result: ReplayResult, show_all: bool) -> TextTable:
     sent = {**result.sent_bytes, **result.references}
     shown = {name: name for name in sorted(sent, key=sent.__getitem__)} if show_all else main_strategies(result)
+    for name in (result.recommended, best_when_busy(result)):
+        if name not in shown.values():
+            shown[f"{name} (to use)" if name == result.recommended else f"{name} (when busy)"] = name
     served = result.served_at_once or {}
-    rates = result.p95_bits_per_second
+    rates = {"busy hour": result.p95_bits_per_second, "peak": result.peak_bits_per_second}
     rows = []
     for label, name in shown.items():
         holds = strategy(name).holds + (_rule(name, result.rules[name]) if name in result.rules else "")
         share = percent(sent[name] / sent["none"]) if sent["none"] else "-"
-        rate = [show_link(float(f"{rates[name]:.3g}"))] if rates else []
+        rate = [show_rate(column[name]) for column in rates.values() if column]
         rows.append([label, show_size(sent[name]), share, *rate, percent(served[name]), holds])
-    head = ["strategy", "sent", "of no cache", *(["busy hour"] if rates else []), "served at once"]
+    head = ["strategy", "sent", "of no cache", *(title for title in rates if rates[title]), "served at once"]
     return TextTable([*head, "each receiver holds"], rows, (0, len(head)))
 
 
@@ -158,27 +172,25 @@ def _sweep_table(replay: Replay) -> TextTable:
                 show_size(coded.sent_bytes),
                 _with_margin(coded.saving),
                 "failed" if result.failures else result.recommended,
+                show_size(result.sent_bytes[result.recommended]),
+                ", ".join(tags(replay, result)),
             ]
         )
-    return TextTable(head, rows, (3, 5, 8))
+    return TextTable([*head, "sends", "cautions"], rows, (3, 5, 8, 10))
 
 
 def _other_limits(replay: Replay, best: ReplayResult) -> list[str]:
     """What could reverse the verdicts of the other settings, each with the rows of the table that it is for."""
     rows_by_limit = defaultdict(list)
     for row, result in enumerate(replay.results, 1):
-        for limit in limits(replay, result):
+        for limit in limits(replay, result).values():
             rows_by_limit[limit].append(row)
-    said = [] if best.failures else limits(replay, best)
+    said = [] if best.failures else list(limits(replay, best).values())
     return [f"Row {few(rows)}: {text}" for text, rows in rows_by_limit.items() if text not in said]
 
 
 def _listed(name: str, lines: list[str]) -> Fields:
     return [("" if number else name, line) for number, line in enumerate(lines)]
-
-
-def show_seconds(seconds: float) -> str:
-    return f"{seconds:.6g} s" if seconds >= 1 else f"{seconds * 1000:.6g} ms"
 
 
 def _merit(result: ReplayResult) -> tuple[bool, bool, float]:

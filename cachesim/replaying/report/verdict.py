@@ -5,8 +5,20 @@ from math import isclose
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import BATCHES, LEAST_GAIN, Saving
 from cachesim.replaying.strategies import strategy
+from cachesim.throughput.link import show_link
 from cachesim.units import plural, show_size
 from cachesim.views.trace_reading import bytes_warning, doubt_sentences
+
+_FAR_BEHIND = -0.1
+"""If coding saves less than this, a design that was close to it in training is unlikely to win either."""
+
+
+def show_seconds(seconds: float) -> str:
+    return f"{seconds:.6g} s" if seconds >= 1 else f"{seconds * 1000:.6g} ms"
+
+
+def show_rate(bits_per_second: float) -> str:
+    return show_link(float(f"{bits_per_second:.3g}"))
 
 
 def percent(share: float) -> str:
@@ -38,25 +50,24 @@ def verdict(replay: Replay, result: ReplayResult) -> str:
     if result.failures:
         return "None: sampled windows failed on real bytes, so these counts cannot be trusted."
     coded = result.coded
-    tried = f"the {len(result.sent_bytes.keys() - {'none', 'coded'})} caches without XOR that we tried"
+    rivals = f"{len(result.sent_bytes.keys() - {'none', 'coded'})} caches without XOR"
     if result.recommended == "coded":
         unless = ", if loading its caches in advance is not counted" if coded.fill_bytes else ""
         sentences = [
-            f"Coded caching wins on this trace against {tried}{unless}.",
+            f"Coded caching wins on this trace against the {rivals} that we tried{unless}.",
             f"It sends {compared(coded.saving)}, which is the best of them.",
         ]
         if coded.fill_bytes:
             payback = plural(coded.payback_windows or 0, "window")
             sentences.append(f"Loading takes {show_size(coded.fill_bytes)}, which the saving repays after {payback}.")
     else:
-        sentences = [
-            f"On this trace, no coded design that we tried clearly beats {tried}.",
-            f"Coding sends {compared(coded.saving)}.",
-            _advice(result),
-        ]
+        opening = f"On this trace, no coded design that we tried clearly beats the best of {rivals}."
+        if coded.saving.ci95 and coded.saving.ci95[1] < 0:
+            opening = f"Coded caching loses on this trace: no coded design that we tried beats the best of {rivals}."
+        sentences = [opening, f"Coding sends {compared(coded.saving)}.", _advice(result)]
     if result.recommended in ("popular", "partial", "prefix"):
         sentences.append("Loading a cache in advance is not counted.")
-    sentences += limits(replay, result)
+    sentences += limits(replay, result).values()
     if reading_doubts(replay):
         sentences.append("All this holds only if the log was read correctly, which is in doubt: see the caution.")
     return " ".join(sentences)
@@ -81,7 +92,7 @@ def _advice(result: ReplayResult) -> str:
         return f"Nearly all of that comes from one tenth of the windows. {use}, which is simpler."
     if result.recommended != result.winner:
         lead = percent(1 - sent[result.winner] / sent[result.recommended])
-        return f"{use}, which is more usual. It is true that {winner} sends {lead} less, but that is not decisive."
+        return f"{use}. Although {winner} sends {lead} less, it is not clearly better than every simpler cache."
     if margin.against == "coded":
         return f"{use}."
     return f"{use}. It sends {compared(margin)}{'' if margin.is_clear else ', so these two are too close to call'}."
@@ -102,29 +113,57 @@ def reading_doubts(replay: Replay) -> list[str]:
     return list(filter(None, [*doubt_sentences(replay.reading), bytes_warning(replay.reading)]))
 
 
-def limits(replay: Replay, result: ReplayResult) -> list[str]:
-    """What could reverse the verdict for the reader's own system, even if the log was read correctly."""
-    found = []
-    if result.left_out:
-        names = " and ".join(strategy(name).phrase for name in result.left_out)
-        found.append(f"We left out {names}, since there are too many receivers for a trace of this size.")
+def limits(replay: Replay, result: ReplayResult) -> dict[str, str]:
+    """What could reverse the verdict, even if the log was read correctly. The keys are for a table or a picture."""
+    wins = result.recommended == "coded"
+    found = {"requests wait": _wait(replay, result)} if wins else {}
+    if wins and replay.sizes_from == "assumed":
+        found["sizes assumed"] = "No sizes were given, so we assumed equal sizes. With real sizes, coding may lose."
+    if replay.clients is None and replay.reading is not None:
+        option = f"--user-column {replay.reading.unused.get('user', '')}".strip()
+        dealt = ", and requests were dealt evenly, which favours coding" if wins else ""
+        found["no clients"] = f"Without clients ({option}), the look-ahead cache was not tried{dealt}."
+    if too_large := [name for name in result.left_out if name != "ahead" or replay.clients is not None]:
+        names = " and ".join(strategy(name).phrase for name in too_large)
+        found["rivals left out"] = f"We left out {names}, since this replay is too large."
     if result.catalogue == "all" and replay.reading is not None:
-        found.append("This is an upper limit: --catalogue all knows which items will be requested, and nobody does.")
-    if result.recommended == "coded" and replay.clients is None and replay.reading is not None:
-        column = replay.reading.unused.get("user")
-        remedy = f"Give --user-column {column}." if column else "That needs a trace with clients (--user-column)."
-        found.append(f"Without clients, requests are dealt evenly and show no habits, which favours coding. {remedy}")
-    if result.recommended == "coded" and (result.coded.payback_windows or 0) > result.windows:
-        found.append(f"The {result.windows} measured windows do not repay the loading. --design adaptive needs none.")
-    if result.coded.was_close:
-        found.append("The two coded designs were close in training, so we took the adaptive one (see --design).")
-    if rates := result.p95_bits_per_second:
-        best = min(result.sent_bytes, key=rates.__getitem__)
-        if rates[best] < rates[result.recommended]:
-            lead = f"{percent(1 - rates[best] / rates[result.recommended])} less"
-            advised = strategy(result.recommended).phrase
-            found.append(f"In the busy hour, {strategy(best).phrase} is best, and sends {lead} than {advised}.")
+        found["upper limit"] = "This is an upper limit: --catalogue all knows which items will be requested."
+    if wins and (result.coded.payback_windows or 0) > result.windows:
+        found["not repaid"] = "The measured windows do not repay the loading. --design adaptive needs none."
+    if result.coded.was_close and (result.coded.saving.share or 0) > _FAR_BEHIND:
+        found["designs close"] = "The two coded designs were close in training, so we took the adaptive one (--design)."
+    if result.p95_bits_per_second and result.peak_bits_per_second:
+        rates = result.p95_bits_per_second
+        if any(rates[name] == 0 < result.peak_bits_per_second[name] for name in ("none", result.recommended)):
+            found["mostly idle"] = "The busy hour is 0 as the link is nearly always idle. Size it by the peak interval."
+        if (best := best_when_busy(result)) != result.recommended:
+            lead = f"{show_rate(rates[best])}, which is {percent(1 - rates[best] / rates[result.recommended])} less"
+            words = f"In the busy hour, {strategy(best).phrase} is best: it needs {lead}"
+            found["busy hour differs"] = f"{words} than {strategy(result.recommended).phrase}."
     return found
+
+
+def _wait(replay: Replay, result: ReplayResult) -> str:
+    if result.window is not None:
+        return f"Requests must wait for up to {show_seconds(result.window)}."
+    length = "however long that takes"
+    if (span := result.conditions.longest_span) is not None:
+        length = f"which takes up to {show_seconds(float(f'{span:.3g}'))}"
+    elif replay.reading and replay.reading.order == "time":
+        length += " (--time-column shows how long)"
+    return f"Requests must wait until {result.users} have come, {length}. With a shorter --window, coding may lose."
+
+
+def best_when_busy(result: ReplayResult) -> str:
+    """The recommended strategy, unless another one sends less in the busy hour."""
+    rates = result.p95_bits_per_second or {}
+    return min([result.recommended, *result.sent_bytes], key=lambda name: rates.get(name, 0))
+
+
+def tags(replay: Replay, result: ReplayResult) -> list[str]:
+    """The verdict's cautions in a few words each."""
+    loading = ["loading not counted"] if result.recommended == "coded" and result.coded.fill_bytes else []
+    return [*limits(replay, result), *loading, *(["reading in doubt"] if reading_doubts(replay) else [])]
 
 
 def _less_or_more(share: float) -> str:
