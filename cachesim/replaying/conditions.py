@@ -4,6 +4,7 @@ import numpy as np
 
 from cachesim.indexing import Ints, ceil_div
 from cachesim.replaying.choice.arrays import affordable_F, allowed_F, typical_size
+from cachesim.replaying.groups import has_groups
 from cachesim.replaying.results import Conditions
 from cachesim.replaying.rivals import Rivals
 from cachesim.replaying.runs import order_by, run_starts
@@ -55,6 +56,7 @@ def conditions_of(traffic: Traffic, ranking: Ranking, windows: Windows, setting:
         audience=audience,
         return_share=return_share,
         longest_span=_longest_span(traffic, windows, setting.window),
+        has_groups=traffic.clients is not None and has_groups(windows.items, windows.receivers),
     )
 
 

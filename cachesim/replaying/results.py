@@ -93,6 +93,8 @@ class Conditions:
     """The share of the bytes wanted for which a receiver has already asked in an earlier window."""
     longest_span: float | None = None
     """Seconds from the first to the last request of the longest window of K requests. None with a window of time."""
+    has_groups: bool = False
+    """Whether some receivers share interests that the others do not."""
 
 
 @dataclass(frozen=True, repr=False)

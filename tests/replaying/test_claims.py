@@ -10,6 +10,7 @@ from replay_model import Request, Workload, write_trace
 from replay_traffic import MIB, episodes, films, updates
 
 import cachesim as cs
+from cachesim.replaying.groups import has_groups
 
 
 def replayed(tmp_path, requests, users, cache, window, **settings):
@@ -31,6 +32,24 @@ def test_looking_ahead_keeps_learning_when_new_series_appear(tmp_path):
     frozen = sum(Workload(requests, 30, 1800, by_client=True).ahead(result.cache_bytes, plain=True))
     assert result.recommended == "ahead"
     assert result.sent_bytes["ahead"] < result.sent_bytes["coded"] < frozen
+
+
+def test_a_win_is_cautioned_if_receivers_form_interest_groups(tmp_path):
+    independent = films(0, 60, count=12_000)
+    apart = [one._replace(item=f"{one.item} of group {sum(str(one.client).encode()) % 2}") for one in independent]
+    for requests, is_grouped in ((independent, False), (apart, True)):
+        done = replayed(tmp_path, requests, 60, "20%", "4m")
+        assert done.results[0].recommended == "coded"
+        assert ("interest groups" in cs.describe_replay(done).splitlines()[0]) is is_grouped
+
+
+@pytest.mark.parametrize("receivers", [3, 10, 60, 2000])
+@pytest.mark.parametrize("count", [50, 3000, 100_000])
+def test_independent_requests_show_no_groups(receivers, count):
+    rng = np.random.default_rng([receivers, count])
+    for _ in range(5):
+        activity = rng.dirichlet(np.ones(receivers))
+        assert not has_groups(rng.zipf(1.2, count) % 5000, rng.choice(receivers, count, p=activity))
 
 
 def test_unused_items_beat_coding_on_updates(tmp_path):

@@ -111,5 +111,5 @@ def test_a_clear_loss_is_called_one_and_a_close_choice_is_told_if_it_matters(won
 
 
 def test_a_win_points_to_what_was_not_tried(won):
-    assert "each interest group. Add yours with rivals=" in cs.describe_replay(won)
+    assert "may beat coding. Add yours with rivals=" in cs.describe_replay(won)
     assert "rivals=" not in cs.describe_replay(replace(won, results=(replace(won.results[0], recommended="lru"),)))

@@ -34,7 +34,7 @@ _SIZES = {
     "assumed": "; no sizes were given, so each is taken to be 1 MiB (--file-size)",
 }
 _MOST_REASONS = 3
-_NOT_TRIED = "Other caches may beat coding, such as one list for each interest group. Add yours with rivals= in Python."
+_NOT_TRIED = "Other caches may beat coding. Add yours with rivals= in Python."
 
 
 class TextTable(NamedTuple):

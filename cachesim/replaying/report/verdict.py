@@ -119,6 +119,8 @@ def limits(replay: Replay, result: ReplayResult) -> dict[str, str]:
     found = {"requests wait": _wait(replay, result)} if wins else {}
     if wins and replay.sizes_from == "assumed":
         found["sizes assumed"] = "No sizes were given, so we assumed equal sizes. With real sizes, coding may lose."
+    if wins and result.conditions.has_groups:
+        found["interest groups"] = "Receivers form interest groups. One list for each was not tried, and may win."
     if replay.clients is None and replay.reading is not None:
         option = f"--user-column {replay.reading.unused.get('user', '')}".strip()
         dealt = ", and requests were dealt evenly, which favours coding" if wins else ""
