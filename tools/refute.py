@@ -3,6 +3,7 @@
     python tools/refute.py
 
 Each method says "no array", which confirms a fact, or "an array", which refutes it, or it gives up.
+The facts that were confirmed are copied to tools/confirmed.txt, and the next run skips them unless it has `--all`.
 """
 
 import itertools
@@ -23,6 +24,7 @@ from cachesim.searching.anneal import Attempt, cool
 from cachesim.searching.goal import Goal
 
 FACTS = Path(__file__).parent.parent / "cachesim/schemes/collection/facts.txt"
+CONFIRMED = Path(__file__).with_name("confirmed.txt")
 MOST_USERS_BY_SUBSETS = 7
 
 
@@ -184,13 +186,19 @@ def _by_cases(K: int, F: int, D: int, S: int, effort: float, counting: Counting)
 @click.command(help=__doc__)
 @click.option("--effort", default=1.0, show_default=True, help="Multiplies what each method may spend on a fact.")
 @click.option("--facts", "file", type=click.Path(exists=True, dir_okay=False, path_type=Path), default=FACTS)
-def main(effort: float, file: Path) -> None:
+@click.option("--confirmed", "record", type=click.Path(dir_okay=False, path_type=Path), default=CONFIRMED)
+@click.option("--all", "every", is_flag=True, help="Also test the facts that an earlier run confirmed.")
+def main(effort: float, file: Path, record: Path, every: bool) -> None:
     lines = file.read_text().splitlines()
+    recorded = set(record.read_text().splitlines()) if record.exists() else set()
     confirmed: list[tuple[int, int, int, int]] = []
     counts: Counter[str] = Counter()
     for line in lines:
         K, F, Z, S = map(int, line.split()[:4])
         size = (K, F, F - Z, S)
+        if line in recorded and not every:
+            confirmed.append(size)
+            continue
         answers = {
             "annealing": by_annealing(*size, effort),
             "subsets": by_subsets(*size, effort),
@@ -202,8 +210,11 @@ def main(effort: float, file: Path) -> None:
         counts.update(methods)
         if methods:
             confirmed.append(size)
+            recorded.add(line)
+            record.write_text("".join(f"{known}\n" for known in lines if known in recorded), newline="\n")
         print(f"{line}: {'confirmed by ' + ' and '.join(methods) if methods else 'not refuted'}", flush=True)
-    print(f"{len(confirmed)} of {len(lines)} confirmed: {counts['cases']} by cases, and {counts['subsets']} by subsets")
+    this_run = f"{counts['cases']} by cases and {counts['subsets']} by subsets"
+    print(f"{len(confirmed)} of {len(lines)} confirmed; in this run, {this_run}")
 
 
 if __name__ == "__main__":

@@ -39,13 +39,17 @@ def test_the_published_tables_are_what_their_tool_writes(tool):
         assert path.read_text(encoding="utf-8") == text, "run tools/optimal_table.py"
 
 
+def test_every_confirmed_fact_is_a_stored_one():
+    assert set(read_facts(model.ROOT / "tools" / "confirmed.txt")) <= set(read_facts(FACTS))
+
+
 def test_the_published_bounds():
     with (DOCS / "optimal.csv").open() as file:
         rows = {(int(row["K"]), int(row["F"]), int(row["Z"])): row for row in csv.DictReader(file)}
     assert len(rows) == 2760
     for (K, F, Z), row in rows.items():
         least, best = int(row["least_S"]), int(row["best_S"])
-        assert least <= best and bool(row["proved_by"]) is (least == best)
+        assert int(row["confirmed_S"]) <= least <= best and bool(row["proved_by"]) is (least == best)
         assert least == best or max(K, F) > 8
         assert cs.least_slots(K, best, best - (F - Z)) <= F  # the conjugate of the best array
     assert sum(row["proved_by"] == "bound" for row in rows.values()) == 1556
