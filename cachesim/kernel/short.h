@@ -60,6 +60,7 @@ TARGET INLINE int64_t NAME(sums_in_pieces)(const Job *job, int64_t sum, int64_t 
     return sum;
 }
 
+/* The caller keeps streamed packets of 256 bytes for itself, unless they start on cache lines. */
 TARGET static int64_t NAME(short_sums)(const Job *shared, int64_t sum) {
     const Job job = *shared; /* a copy that stores to the output cannot alias */
     const int64_t size = job.out.size;
