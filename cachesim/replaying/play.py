@@ -67,6 +67,7 @@ class _Match:
         belady = self._rivals.belady()
         measured = strategies | {"belady": belady}
         requests = len(self._traffic.items) - self._traffic.past
+        busy = self._busy_hour()
         winner = _least_first(sent)[0]
         is_recommended = coded.saving.is_decisive and not any(result.failures for result, _ in outcomes.values())
         return ReplayResult(
@@ -84,18 +85,16 @@ class _Match:
             references={"belady": int(belady.sent.sum())},
             rules={name: rival.rule for name, rival in self._rivals.with_whole_items.items() if rival.rule},
             served_at_once={name: played.served / requests for name, played in measured.items()},
-            p95_bits_per_second=self._busy_rates(measured, 0.95),
-            peak_bits_per_second=self._busy_rates(measured, 1),
+            p95_bits_per_second=_busy_rates(busy, measured, 0.95),
+            peak_bits_per_second=_busy_rates(busy, measured, 1),
             left_out=self._left_out,
         )
 
-    def _busy_rates(self, strategies: dict[str, Rival], quantile: float) -> dict[str, float] | None:
+    def _busy_hour(self) -> BusyHour | None:
         if self._traffic.times is None:
             return None
         busy = BusyHour(self._traffic.times, self._windows, self._setting.window)
-        if busy.intervals < 2:  # the trace may fill only a small part of it
-            return None
-        return {name: busy.bits_per_second(played.sent, quantile) for name, played in strategies.items()}
+        return busy if busy.intervals >= 2 else None  # the trace may fill only a small part of one
 
     def _outcomes(self) -> dict[Catalogue, tuple[CodedResult, dict[str, Rival]]]:
         """For each catalogue, the coded design, and the rivals that have the same knowledge."""
@@ -168,6 +167,12 @@ class _Match:
             payback_windows=ceil_div(fill_bytes * len(sent.with_xor), saved_bytes) if saved_bytes > 0 else None,
         )
         return result, all_rivals | {"coded": Rival(sent.with_xor, coded.served)}
+
+
+def _busy_rates(busy: BusyHour | None, strategies: dict[str, Rival], quantile: float) -> dict[str, float] | None:
+    if busy is None:
+        return None
+    return {name: busy.bits_per_second(played.sent, quantile) for name, played in strategies.items()}
 
 
 def _with_tiers(scheme: Scheme, design: Design) -> Scheme:
