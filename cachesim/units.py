@@ -114,6 +114,18 @@ def show_size(size: int) -> str:
     return f"{size / 1024**power:.4g} {'KMGTPE'[power - 1]}iB"
 
 
+def show_bit_rate(bits_per_second: float) -> str:
+    """The rate in the largest unit that it reaches.
+
+    >>> show_bit_rate(2.5e9), show_bit_rate(1e8)
+    ('2.5 Gbit/s', '100 Mbit/s')
+    """
+    for prefix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if bits_per_second >= size:
+            return f"{bits_per_second / size:g} {prefix}bit/s"
+    return f"{bits_per_second:g} bit/s"
+
+
 def plural(count: int, noun: str) -> str:
     """ "1 file", "2 files"."""
     return f"{show_count(count)} {noun}{'' if count == 1 else 's'}"

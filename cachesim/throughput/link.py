@@ -47,15 +47,3 @@ def _from_text(text: str) -> float:
     if _IN_BITS.fullmatch(unit) or (prefix and not unit):
         return amount
     return 0
-
-
-def show_link(bits_per_second: float) -> str:
-    """The rate in the largest unit that it reaches.
-
-    >>> show_link(2.5e9), show_link(1e8)
-    ('2.5 Gbit/s', '100 Mbit/s')
-    """
-    for prefix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
-        if bits_per_second >= size:
-            return f"{bits_per_second / size:g} {prefix}bit/s"
-    return f"{bits_per_second:g} bit/s"

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cachesim.outputs import PathLike
-from cachesim.throughput.link import show_link
 from cachesim.throughput.measurement import Measurement, on_whole_library
 from cachesim.throughput.results import Benchmark
 from cachesim.throughput.wording import show_packet
-from cachesim.units import plural
+from cachesim.units import plural, show_bit_rate
 from cachesim.views.canvas import figure, series_style
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ def _draw_operation(axes: "Axes", operation: str, shown: Sequence[Measurement], 
         axes.plot(packets, median, ms=4, ls=dashes, label=f"{name}, {plural(threads, 'thread')}", **style)
         axes.fill_between(packets, low, high, color=style["color"], alpha=0.12, lw=0)
     if link:
-        axes.axhline(link / 1e9, color="black", ls=":", label=f"link, {show_link(link)}")
+        axes.axhline(link / 1e9, color="black", ls=":", label=f"link, {show_bit_rate(link)}")
     else:
         axes.axhline(found.read_bandwidth / 1e9, color="black", ls=":", label="memory read, 1 thread")
 

@@ -5,11 +5,10 @@ from dataclasses import fields
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from cachesim.throughput.link import show_link
 from cachesim.throughput.measurement import Measurement
 from cachesim.throughput.results import Benchmark
 from cachesim.throughput.wording import show_packet, show_rate
-from cachesim.units import plural, show_size
+from cachesim.units import plural, show_bit_rate, show_size
 
 _MARKS = {"yes": "yes", "close": "  ?", "no": " no"}
 
@@ -48,7 +47,7 @@ def benchmark_fields(found: Benchmark, every: bool) -> list[tuple[str, str | Non
     if link:
         lines += [
             ("broadcast", "The slots that the server makes. For decoding, only the slots that serve the user count."),
-            ("link", f"{show_link(link)}. yes is faster, no is slower, and ? is too close or too noisy to decide."),
+            ("link", f"{show_bit_rate(link)}. yes is faster, no is slower, and ? is too close or too noisy to decide."),
             ("not counted", f"The network, headers and file reading. {_packet_rate(link, found.grid)}"),
         ]
     return lines

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from cachesim.throughput.link import show_link
 from cachesim.throughput.measurement import KeepsUp, Measurement
-from cachesim.units import plural
+from cachesim.units import plural, show_bit_rate
 
 _WORST_FIRST = ("no", "close", "yes")
 
@@ -28,9 +27,9 @@ def conclusion(grid: Sequence[Measurement], link: float | None, is_busy: bool) -
         best = _verdicts(grid, link, threads[-1])
         used = next(threads[: n + 1] for n, count in enumerate(threads) if _verdicts(grid, link, count) == best)
         encodes, decodes = _where(best["encode"]), _where(best["decode"])
-        finding = f"can encode and decode {show_link(link)} of broadcast {encodes}"
+        finding = f"can encode and decode {show_bit_rate(link)} of broadcast {encodes}"
         if encodes != decodes:
-            finding = f"can encode {show_link(link)} of broadcast {encodes}; it can decode that rate {decodes}"
+            finding = f"can encode {show_bit_rate(link)} of broadcast {encodes}; it can decode that rate {decodes}"
 
     files = "files that may stay in the CPU's cache" if any(one.in_cache for one in grid) else "large files in memory"
     machine = "this busy machine" if is_busy else "this machine"

@@ -5,8 +5,7 @@ from math import isclose
 from cachesim.replaying.results import CodedResult, Replay, ReplayResult
 from cachesim.replaying.saving import BATCHES, LEAST_GAIN, Saving
 from cachesim.replaying.strategies import strategy
-from cachesim.throughput.link import show_link
-from cachesim.units import plural, show_size
+from cachesim.units import plural, show_bit_rate, show_size
 from cachesim.views.trace_reading import bytes_warning, doubt_sentences
 
 _FAR_BEHIND = -0.1
@@ -18,7 +17,7 @@ def show_seconds(seconds: float) -> str:
 
 
 def show_rate(bits_per_second: float) -> str:
-    return show_link(float(f"{bits_per_second:.3g}"))
+    return show_bit_rate(float(f"{bits_per_second:.3g}"))
 
 
 def percent(share: float) -> str:
